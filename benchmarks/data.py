@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kernels.layout import Floats
+from engine.arrays import Floats
 
 FASHION = Path("/usr/share/datasets/fashion-mnist")  # Debian's dataset-fashion-mnist
 

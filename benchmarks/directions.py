@@ -11,12 +11,12 @@ import numpy as np
 from benchmarks import local
 from benchmarks.data import gaussian
 from benchmarks.markdown import print_table
+from engine.arrays import Floats
 from engine.functions.base import unit_vectors
 from engine.functions.gaussian import Gaussian
-from engine.volumes.caster import Caster
-from engine.volumes.directions import orthonormal_bases, ray_directions
-from engine.volumes.measuring import measure_volumes
-from kernels.layout import Floats
+from engine.pointwise.volumes.caster import Caster
+from engine.pointwise.volumes.directions import orthonormal_bases, ray_directions
+from engine.pointwise.volumes.measuring import measure_volumes
 
 _DIRECTIONS, _SEEDS = 2560, 24
 
@@ -25,7 +25,7 @@ def scatter(dimensions: int, directions: Callable[[int], Floats]) -> float:
     """The root mean square, over 1000 Gaussian points' cells, of the scatter over seeds."""
     bench = local.prepare(gaussian(1000, dimensions), bandwidth="scott")
     cells, bandwidths = np.arange(200), np.full(200, bench.model.estimator.bandwidth)
-    casters = (Caster(bench.lab.cloud, directions(seed)) for seed in range(_SEEDS))
+    casters = (Caster(bench.state.on_device, directions(seed)) for seed in range(_SEEDS))
     measure = partial(measure_volumes, pruned=False)
     found = [measure(each, Gaussian(dimensions), cells, cells, bandwidths)[0] for each in casters]
     return float(np.sqrt(np.var(found, axis=0, ddof=1).mean()))

@@ -13,9 +13,9 @@ from benchmarks import local
 from benchmarks.data import Sources, gaussian, mixture, mnist_subset, parse_sources, pca, split
 from benchmarks.figures import IMAGES, figure
 from benchmarks.markdown import print_table
+from engine.arrays import Floats
 from engine.model import Model
 from engine.options import Box
-from kernels.layout import Floats
 
 _SIDE = 3.5
 _RAYS = (50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000)

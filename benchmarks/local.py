@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from engine import fitting
+from engine.arrays import Floats
 from engine.bench import Workbench
 from engine.devices import Device, choose_device, open_device
 from engine.draws import Draws
 from engine.model import Model
 from engine.options import Options
-from kernels.layout import Floats
 
 
 @cache

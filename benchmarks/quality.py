@@ -20,9 +20,9 @@ from sklearn.neighbors import KernelDensity
 from benchmarks import local
 from benchmarks.data import Sources, gaussian, mixture, parse_sources, pca, penguins, split
 from benchmarks.markdown import print_table
+from engine.arrays import Floats
 from engine.options import DEFAULT_RAYS
 from engine.summary import Choice
-from kernels.layout import Floats
 
 Splits = list[tuple[Floats, Floats]]
 _FOLDS = 10

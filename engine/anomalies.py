@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from engine.arrays import Floats, Indices
 from engine.model import Model
-from kernels.layout import Floats, Indices
 
 
 def calibration(model: Model, results: list[Floats]) -> Floats:

@@ -53,7 +53,7 @@ def _matches(info: DeviceInfo, wanted: str) -> bool:
 
 def _fault(info: DeviceInfo) -> str | None:
     """The check runs in a child process, since a bad driver can take its process down."""
-    command = [sys.executable, "-P", "-m", "engine.known_answer", info.key]
+    command = [sys.executable, "-P", "-m", "engine.device_check", info.key]
     try:
         child = subprocess.run(command, capture_output=True, timeout=_CHECK_SECONDS, check=False)
     except subprocess.TimeoutExpired:

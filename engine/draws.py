@@ -8,7 +8,7 @@ from pydantic import BaseModel, field_validator
 from engine.errors import UnfitError
 from engine.model import Model
 from engine.options import Pca
-from engine.space.generators import LARGEST
+from engine.pointwise.generators import LARGEST
 
 _FIRST_ROWS = 256
 _CHUNK_NANOSECONDS = 7e8
@@ -55,7 +55,7 @@ def check_draws(model: Model, draws: Draws) -> None:
     generators = model.generators
     shift = np.zeros((1, model.summary.dimensions))
     shift[0, columns] = values.clip(-LARGEST, LARGEST) - generators.table.rows[0, columns]
-    if np.abs(generators.transform.push(shift)).max() > 2.0**56 * generators.gauge.unit:
+    if np.abs(generators.transform.push(shift)).max() > 2.0**56 * generators.scaling.unit:
         raise UnfitError("The given values lie over 1e16 times farther out than the data.")
-    if generators.fence is not None and not generators.fence.meets(columns, values):
+    if generators.bounds is not None and not generators.bounds.meets(columns, values):
         raise UnfitError("The given values lie outside the model's bounds.")

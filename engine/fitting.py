@@ -2,27 +2,28 @@
 
 import numpy as np
 
-from engine import admission, advice
+from engine import advice, validation
+from engine.arrays import Floats, Singles, round_up
+from engine.data.moments import Moments
+from engine.data.weighted_rows import WeightedRows
 from engine.devices import Device
 from engine.errors import UnfitError
-from engine.estimators import ESTIMATORS
-from engine.measures import Measures
 from engine.model import Model
 from engine.options import Options
-from engine.search import search
-from engine.search.starts import Start, choice_of, scott_deviation
-from engine.space.generators import Generators
-from engine.space.moments import Moments
-from engine.space.table import Table
+from engine.pointwise.estimators import ESTIMATORS
+from engine.pointwise.generators import Generators
+from engine.pointwise.measures import Measures
+from engine.pointwise.selection import search
+from engine.pointwise.selection.starts import Start, choice_of, scott_deviation
+from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.summary import Choice, Summary
-from engine.volumes.cloud import Cloud
-from kernels.layout import BRANCH, Floats, Singles, round_up
+from kernels.layout import BRANCH
 
 
 def prepare(device: Device, rows: Floats, weights: Floats | None, options: Options) -> Model:
     """A draft: every choice is made, and the measures are still to come."""
-    admission.check(rows, weights, options)
-    start = Start(Moments(Table.of(rows, weights)), options)
+    validation.check(rows, weights, options)
+    start = Start(Moments(WeightedRows.of(rows, weights)), options)
     found = None
     if options.bandwidth == "auto" and options.estimator != "vde":
         generators, choice, found = search(device, start)
@@ -47,7 +48,7 @@ def gram_matrix(device: Device, draft: Model, budget_bytes: int) -> Singles | No
     count = draft.generators.count
     if not draft.estimator.casts_rays or 4 * count * round_up(count, BRANCH) > budget_bytes:
         return None
-    return Cloud(device, draft.generators).gram()
+    return DeviceGenerators(device, draft.generators).gram()
 
 
 def finish(draft: Model, results: list[Floats]) -> Model:

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import packing
+from engine.arrays import Floats, Indices
 from engine.errors import BadModelError, UnfitError
-from engine.estimators import ESTIMATORS
-from engine.measures import Measures
-from engine.space.generators import Generators
+from engine.pointwise.estimators import ESTIMATORS
+from engine.pointwise.generators import Generators
+from engine.pointwise.measures import Measures
 from engine.summary import Summary
-from kernels.layout import Floats, Indices
 
 _QUICK_VALUES = 2_000_000
 

@@ -14,15 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
-from engine import admission
+from engine import validation
+from engine.data.affine import AffineMap
+from engine.data.bounds import bounds_of
+from engine.data.weighted_rows import WeightedRows
 from engine.errors import BadModelError
-from engine.estimators import ESTIMATORS
-from engine.measures import Measures
 from engine.options import Options, Pca
-from engine.space.fences import fence_of
-from engine.space.generators import LARGEST, Generators
-from engine.space.table import Table
-from engine.space.transforms import Transform
+from engine.pointwise.estimators import ESTIMATORS
+from engine.pointwise.generators import LARGEST, Generators
+from engine.pointwise.measures import Measures
 from engine.summary import Summary
 
 Arrays = dict[str, NDArray[Any]]
@@ -54,12 +54,12 @@ def unpack(text: str, arrays: Arrays) -> tuple[Summary, Generators, Measures]:
         summary = _Text.model_validate_json(text).summary
         options = _options_of(summary)
         _check_arrays(summary, arrays)
-        admission.check_bounds(arrays["generators"], None, options.bounds)
-        table = Table(arrays["generators"], arrays["weights"], arrays["counts"])
-        transform = Transform(arrays["centre"], arrays["scales"], arrays.get("axes"))
+        validation.check_bounds(arrays["generators"], None, options.bounds)
+        table = WeightedRows(arrays["generators"], arrays["weights"], arrays["counts"])
+        transform = AffineMap(arrays["centre"], arrays["scales"], arrays.get("axes"))
         with np.errstate(all="ignore"):
             _require(np.isfinite(transform.log_jacobian), "its transform has no inverse")
-            generators = Generators(table, transform, fence_of(summary.bounds), arrays["order"])
+            generators = Generators(table, transform, bounds_of(summary.bounds), arrays["order"])
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"])) or "its text"

@@ -3,7 +3,7 @@
 from app.handlers.views import DatasetView
 from app.store import Store, keys
 from app.store.datasets import Dataset
-from app.store.records import Once
+from app.store.records import IdempotencyKey
 from app.tables import Table
 
 _PREVIEW_ROWS = 5
@@ -11,7 +11,7 @@ _PREVIEW_ROWS = 5
 
 def add_dataset(store: Store, table: Table, idempotency_key: str | None) -> DatasetView:
     # The table and not the body: a multipart form has a new boundary each time it is sent.
-    once = Once.of(
+    once = IdempotencyKey.of(
         "dataset",
         idempotency_key,
         repr((table.points.shape, table.columns)).encode(),

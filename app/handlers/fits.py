@@ -19,7 +19,7 @@ from app.settings import Settings
 from app.store import Store, keys
 from app.store.datasets import Dataset
 from app.store.models import ModelState, Origin
-from app.store.records import Once
+from app.store.records import IdempotencyKey
 from app.store.workers import Crew
 from engine import admission
 from engine.options import Options
@@ -81,7 +81,7 @@ class Fits:
         return model_view(state, Crew() if state.has_ended else await self._health.crew())
 
     def _queue(self, request: FitRequest, idempotency_key: str | None) -> str:
-        once = Once.of("fit", idempotency_key, request.model_dump_json().encode())
+        once = IdempotencyKey.of("fit", idempotency_key, request.model_dump_json().encode())
         if earlier := once.earlier(self._store.redis):
             return earlier
         dataset, options = self._store.datasets.get(request.dataset), request.options

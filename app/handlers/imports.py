@@ -4,14 +4,14 @@ from app.handlers import model_file
 from app.settings import Settings
 from app.store import Store, keys
 from app.store.models import Origin
-from app.store.records import Once
+from app.store.records import IdempotencyKey
 
 
 def import_model(
     settings: Settings, store: Store, file: bytes, name: str | None, idempotency_key: str | None
 ) -> str:
     """Gives the new model's id."""
-    once = Once.of("import", idempotency_key, repr(name).encode(), file)
+    once = IdempotencyKey.of("import", idempotency_key, repr(name).encode(), file)
     if earlier := once.earlier(store.redis):
         return earlier
     model, columns = model_file.read(file)

@@ -19,7 +19,7 @@ from app.jobs.dispatch import MOST_DEATHS, Dispatch
 from app.settings import Settings
 from app.store import Store, keys
 from app.store.channels import Subscription, subscribed
-from app.store.connection import Lines
+from app.store.connection import AsyncConnections
 from app.tables import find_column
 from engine.draws import Draws, chunk_rows
 
@@ -47,7 +47,9 @@ def given_values(served: Served, conditions: Sequence[str]) -> dict[int, float]:
 
 
 class Samples:
-    def __init__(self, settings: Settings, store: Store, lines: Lines, dispatch: Dispatch) -> None:
+    def __init__(
+        self, settings: Settings, store: Store, lines: AsyncConnections, dispatch: Dispatch
+    ) -> None:
         self._timeout = settings.sample_timeout_seconds
         self._lines = lines
         self._dispatch = dispatch

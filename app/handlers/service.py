@@ -20,7 +20,7 @@ from app.jobs.dispatch import Dispatch
 from app.settings import Settings
 from app.store import Store, keys
 from app.store.channels import relay
-from app.store.connection import Lines, connect
+from app.store.connection import AsyncConnections, connect
 from app.store.lookup import Lookup
 
 _STORE_THREADS = 32
@@ -31,7 +31,7 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = store = Store(connect(settings))
-        self._lines = lines = Lines(settings)
+        self._lines = lines = AsyncConnections(settings)
         dispatch = Dispatch(store, Broker(store.redis, settings))
         self._lookup = Lookup(lines)
 

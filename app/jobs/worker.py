@@ -12,7 +12,7 @@ from app.jobs.actors import Actors
 from app.jobs.benches import Benches
 from app.jobs.broker import Broker
 from app.jobs.dispatch import ADVANCE, DRAW, Dispatch
-from app.jobs.pulse import Pulse
+from app.jobs.heartbeat import Heartbeat
 from app.jobs.steps import Steps
 from app.jobs.watchdog import Watchdog
 from app.logs import facts
@@ -37,9 +37,9 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         if not _await_store(store, stopping):
             return
         broker = Broker(store.redis, settings)
-        pulse = Pulse(me, store, broker, settings.worker_timeout_seconds)
-        pulse.start()
-        pulse.has_beaten.wait(settings.store_timeout_seconds)
+        heartbeat = Heartbeat(me, store, broker, settings.worker_timeout_seconds)
+        heartbeat.start()
+        heartbeat.has_beaten.wait(settings.store_timeout_seconds)
 
     benches = Benches(store, device)
     steps = Steps(store, device, benches, settings.gram_budget_bytes)
@@ -52,7 +52,7 @@ def run(settings: Settings, stopping: threading.Event) -> None:
     )
     worker.start()
     log.info("taking work", extra=facts(worker=me.id, device=me.device, advice=me.advice))
-    while pulse.is_alive() and not stopping.wait(_STOP_CHECK_SECONDS):
+    while heartbeat.is_alive() and not stopping.wait(_STOP_CHECK_SECONDS):
         if watchdog.is_overdue:
             log.error("a step took longer than CVDE_STEP_TIMEOUT_SECONDS; exiting")
             os._exit(1)  # An orderly exit would wait for the driver.
@@ -60,7 +60,7 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         worker.stop(timeout=int(settings.drain_seconds * 1000))
     except AWAY:
         log.warning("stopped without the store")
-    pulse.stop()
+    heartbeat.stop()
 
 
 def _open_device(wanted: str | None) -> tuple[Device, WorkerInfo]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from app.errors import StartupError
-from app.serve.family import Child
+from app.serve.process_group import Child
 from app.settings import Settings
 
 SOCKET = "store.sock"

@@ -14,7 +14,7 @@ from app.errors import CANNOT_START, StartupError
 from app.listening import listen
 from app.logs import facts
 from app.serve.embedded import LOG, EmbeddedStore
-from app.serve.family import Child, Family
+from app.serve.process_group import Child, ProcessGroup
 from app.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -28,13 +28,13 @@ def run(settings: Settings, stopping: threading.Event) -> None:
     listen(settings).close()  # Fail now, before anything has been started.
     os.umask(0o077)
     store = EmbeddedStore(settings) if settings.redis_url is None else None
-    family = Family(store.leftovers if store else [])
+    group = ProcessGroup(store.leftovers if store else [])
     children: list[Child] = []
     with ExitStack() as stops:  # In reverse: the API drains while the worker and the store work.
-        stops.callback(family.close)
+        stops.callback(group.close)
 
         def start(child: Child) -> None:
-            family.start(child)
+            group.start(child)
             children.append(child)
             stops.callback(child.stop, settings.drain_seconds + _GRACE_SECONDS)
 
@@ -48,7 +48,7 @@ def run(settings: Settings, stopping: threading.Event) -> None:
             start(Child(role, command, _environment(settings)))
         while not stopping.wait(_CHECK_SECONDS):
             for child in children:
-                _revive(child, family)
+                _revive(child, group)
         log.info("stopping")
 
 
@@ -65,13 +65,13 @@ def _await_store(store: EmbeddedStore, stopping: threading.Event) -> None:
             return
 
 
-def _revive(child: Child, family: Family) -> None:
+def _revive(child: Child, group: ProcessGroup) -> None:
     code = child.exit_code()
     if code == CANNOT_START:
         raise StartupError(f"The {child.role} cannot run, for the reason above.")
     if code is not None and time.monotonic() - child.started_at > _SHORTEST_LIFE_SECONDS:
         log.warning(f"restarting the {child.role}", extra=facts(exit_code=code))
-        family.start(child)
+        group.start(child)
 
 
 def _environment(settings: Settings) -> dict[str, str]:

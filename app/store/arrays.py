@@ -29,13 +29,13 @@ class Bundle:
     arrays: Mapping[str, NDArray[Any]]
 
 
-class Layout(BaseModel):
+class ArrayLayout(BaseModel):
     dtype: str
     shape: tuple[int, ...]
     block_rows: int
 
     @classmethod
-    def of(cls, array: NDArray[Any]) -> "Layout":
+    def of(cls, array: NDArray[Any]) -> "ArrayLayout":
         row_bytes = max(1, math.prod(array.shape[1:]) * array.itemsize)
         block_rows = max(1, BLOCK_BYTES // row_bytes)
         return cls(dtype=array.dtype.str, shape=array.shape, block_rows=block_rows)
@@ -44,7 +44,7 @@ class Layout(BaseModel):
 class Manifest(BaseModel):
     format: Literal[1] = 1
     text: str
-    arrays: dict[str, Layout]
+    arrays: dict[str, ArrayLayout]
 
 
 class Arrays:
@@ -85,7 +85,7 @@ class Arrays:
         return self._rows(key, name, layout, min(start, rows), min(stop, rows))
 
     def _write(self, key: str, bundle: Bundle) -> None:
-        layouts = {name: Layout.of(array) for name, array in bundle.arrays.items()}
+        layouts = {name: ArrayLayout.of(array) for name, array in bundle.arrays.items()}
         batch: dict[str, bytes] = {}  # Small arrays share a trip, and a wait for the disk.
         for name, layout in layouts.items():
             rows = np.ascontiguousarray(bundle.arrays[name])
@@ -107,7 +107,9 @@ class Arrays:
     def _manifest(self, key: str) -> Manifest:
         return Manifest.model_validate_json(self._get(key, "manifest"))
 
-    def _rows(self, key: str, name: str, layout: Layout, start: int, stop: int) -> NDArray[Any]:
+    def _rows(
+        self, key: str, name: str, layout: ArrayLayout, start: int, stop: int
+    ) -> NDArray[Any]:
         rows = np.empty((stop - start, *layout.shape[1:]), layout.dtype)
         if rows.size == 0:
             return rows

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from redis import RedisError
 from redis.asyncio import Connection
 
-from app.store.connection import Lines
+from app.store.connection import AsyncConnections
 
 _RETRY_SECONDS = 1.0
 
@@ -23,7 +23,7 @@ class Subscription:
 
 
 @asynccontextmanager
-async def subscribed(lines: Lines, channel: str) -> AsyncIterator[Subscription]:
+async def subscribed(lines: AsyncConnections, channel: str) -> AsyncIterator[Subscription]:
     """Nothing that is published after this is entered is missed without an error."""
     line = lines.new()
     try:
@@ -34,7 +34,7 @@ async def subscribed(lines: Lines, channel: str) -> AsyncIterator[Subscription]:
         await line.disconnect(nowait=True)
 
 
-async def relay(lines: Lines, channel: str, hear: Callable[[str], None]) -> None:
+async def relay(lines: AsyncConnections, channel: str, hear: Callable[[str], None]) -> None:
     """Pass each message on, until cancelled. Those sent during an outage are missed."""
     while True:
         with suppress(RedisError):

@@ -33,7 +33,7 @@ def connect(settings: Settings) -> redis.Redis:
     return redis.Redis(connection_pool=pool)
 
 
-class Lines:
+class AsyncConnections:
     """Makes single connections for the event loop, where a pool's bookkeeping would show."""
 
     def __init__(self, settings: Settings) -> None:

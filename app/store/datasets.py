@@ -7,7 +7,7 @@ from redis import Redis
 from app.errors import NotFoundError
 from app.store import keys
 from app.store.arrays import Arrays, Bundle
-from app.store.records import Once, Record, page_of_ids, text
+from app.store.records import IdempotencyKey, Record, page_of_ids, text
 from app.store.scripts import Scripts
 
 Floats = NDArray[np.float64]
@@ -37,7 +37,9 @@ class Datasets:
         self._scripts = scripts
         self._arrays = arrays
 
-    def add(self, dataset: Dataset, points: Floats, weights: Floats | None, once: Once) -> str:
+    def add(
+        self, dataset: Dataset, points: Floats, weights: Floats | None, once: IdempotencyKey
+    ) -> str:
         """Store a dataset. Gives its id, or that of the one which this request made before."""
         arrays = {"points": points} if weights is None else {"points": points, "weights": weights}
         with self._arrays.staged(Bundle("", arrays)) as bundle:

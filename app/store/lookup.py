@@ -11,7 +11,7 @@ import time
 import redis
 
 from app.store import keys
-from app.store.connection import Lines
+from app.store.connection import AsyncConnections
 
 LEASE_SECONDS = 0.01
 """`lua/common.lua` knows this too."""
@@ -22,7 +22,7 @@ _Asker = tuple[str, asyncio.Future[str | None]]
 class Lookup:
     """Callers who ask while a trip is under way share the next one, never the one that has left."""
 
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, lines: AsyncConnections) -> None:
         self._line = lines.new()
         self._leases: dict[str, tuple[str, float]] = {}
         self._waiting: list[_Asker] = []

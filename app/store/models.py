@@ -10,7 +10,7 @@ from app.errors import BusyError, NotFoundError
 from app.store import datasets, keys
 from app.store.arrays import Arrays, Bundle
 from app.store.lookup import LEASE_SECONDS
-from app.store.records import Once, Record, page_of_ids, text, text_fields
+from app.store.records import IdempotencyKey, Record, page_of_ids, text, text_fields
 from app.store.scripts import Scripts
 from engine.model import Model
 from engine.options import Options
@@ -70,7 +70,12 @@ class Models:
         self._arrays = arrays
 
     def add(
-        self, origin: Origin, name: str | None, once: Once, max_jobs: int, request_id: str | None
+        self,
+        origin: Origin,
+        name: str | None,
+        once: IdempotencyKey,
+        max_jobs: int,
+        request_id: str | None,
     ) -> str:
         """Queue a fit. Gives the model's id, or that of the one which this request made before."""
         reply = self._scripts.run(
@@ -84,7 +89,9 @@ class Models:
             raise queue_is_full(max_jobs)
         return once.settle(reply)
 
-    def add_ready(self, origin: Origin, name: str | None, once: Once, model: Model) -> str:
+    def add_ready(
+        self, origin: Origin, name: str | None, once: IdempotencyKey, model: Model
+    ) -> str:
         with self._arrays.staged(Bundle(*model.pack())) as bundle:
             reply = self._scripts.run(
                 "add_ready_model",

@@ -21,14 +21,16 @@ class Record(BaseModel):
 
 
 @dataclass(frozen=True)
-class Once:
+class IdempotencyKey:
     """Marks a request, so that a repeat gives what the first one made. Empty marks nothing."""
 
     key: str = ""
     fingerprint: str = ""
 
     @classmethod
-    def of(cls, action: str, idempotency_key: str | None, *content: bytes | memoryview) -> "Once":
+    def of(
+        cls, action: str, idempotency_key: str | None, *content: bytes | memoryview
+    ) -> "IdempotencyKey":
         if idempotency_key is None:
             return cls()
         fingerprint = hashlib.sha256()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammainc, ndtr, ndtri
 
-from kernels.layout import Floats, Indices, Singles
+from engine.arrays import Floats, Indices, Singles
 
 _TINY = np.float32(1e-30)
 

@@ -10,8 +10,8 @@ from benchmarks import local
 from benchmarks.data import Sources, gaussian
 from benchmarks.speed.results import Result, best_seconds, duration, seconds
 from engine import fitting
+from engine.arrays import Floats
 from engine.bench import Plan, Workbench
-from kernels.layout import Floats
 from kernels.tuning import Trial
 
 _CHAINS = 12  # as in peak.cl
@@ -52,10 +52,10 @@ def fit_and_plain_seconds(rows: Floats) -> tuple[float, float, str]:
     benches, plans = list[Workbench](), list[Plan]()
     preparing = seconds(lambda: benches.append(local.prepare(rows, bandwidth="scott")))
     bench = benches[0]
-    preparing += seconds(lambda: bench.lab.caster)
+    preparing += seconds(lambda: bench.state.caster)
     ours = seconds(lambda: plans.append(bench.plan("volumes")))
     plan, count, results = plans[0], bench.model.generators.count, list[Floats]()
-    rate = local.device().tests_per_second / (count * bench.lab.rays)
+    rate = local.device().tests_per_second / (count * bench.state.rays)
     cells = min(count, max(int(_PLAIN_SECONDS * rate / min(len(plan.shards), 8)), 48))
     plain_plan = plan.model_copy(update={"path": "plain", "cells_a_shard": cells})
     plain = []

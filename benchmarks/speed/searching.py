@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks import local
 from benchmarks.data import Sources, gaussian
 from benchmarks.speed.results import Result, best_seconds, duration
+from engine.arrays import Floats
 from engine.threads import cores
-from kernels.layout import Floats
 
 _POINTS = 30000
 

@@ -20,10 +20,10 @@ from benchmarks.service import Service, running
 from benchmarks.speed import baselines
 from benchmarks.speed.casting import multiply_adds_a_second
 from benchmarks.speed.results import Result, best_seconds, duration, seconds
+from engine.arrays import Floats
 from engine.options import DEFAULT_RAYS
+from engine.pointwise.volumes.directions import ray_directions
 from engine.threads import cores
-from engine.volumes.directions import ray_directions
-from kernels.layout import Floats
 
 _CALLS = 2000
 

@@ -10,8 +10,8 @@ from benchmarks.data import Sources
 from benchmarks.speed import baselines
 from benchmarks.speed.results import Result, best_seconds
 from engine.bench import Workbench
-from engine.estimators.cvde import Cvde
-from engine.sampling.cells import CellSampler
+from engine.pointwise.estimators.cvde import Cvde
+from engine.pointwise.sampling.cells import CellSampler
 
 _STEPS, _WALKS = 1000, 2048
 _BATCHES = (8, 32, 128)  # NumPy gets whichever suits the cache best
@@ -22,8 +22,8 @@ def hit_and_run(sources: Sources) -> Iterator[Result]:
         return
     model, rng = local.fit(sources.anuran, bandwidth="scott"), np.random.default_rng(0)
     assert isinstance(model.estimator, Cvde)
-    lab, cells = Workbench(local.device(), model).lab, rng.integers(7195, size=_WALKS)
-    sampler = CellSampler(lab, model.estimator.function, model.measures, rng)
+    state, cells = Workbench(local.device(), model).state, rng.integers(7195, size=_WALKS)
+    sampler = CellSampler(state, model.estimator.function, model.measures, rng)
     points, bandwidth = sources.anuran.astype(np.float32), model.estimator.bandwidth
     drawing, heeding_all, *numpy = best_seconds(
         partial(sampler.draw, cells, _STEPS, may_reject=False),

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from cvde_client.clients import Client
 from cvde_client.errors import NotFittedError, warn
-from cvde_client.lease import Lease
 from cvde_client.options import Bandwidth, Bounds, Estimator, Kernel, Transform
+from cvde_client.owned_model import OwnedModel
 from cvde_client.records import Floats, Model
 from cvde_client.tables import Points
 
@@ -59,8 +59,8 @@ class VoronoiDensity:
 
     def score_samples(self, X: Points) -> Floats:
         """The log density at each row, with the shape (rows,)."""
-        lease = self._held()
-        return lease.client.log_density(lease.model, X)
+        owned = self._held()
+        return owned.client.log_density(owned.model, X)
 
     def score(self, X: Points, y: object = None) -> float:
         """The total log-likelihood of the rows."""
@@ -70,9 +70,9 @@ class VoronoiDensity:
         """New rows, with the shape (n_samples, dimensions)."""
         if not isinstance(random_state, np.random.RandomState):
             random_state = np.random.default_rng(random_state)
-        lease = self._held()
-        return lease.client.sample(
-            lease.model, n_samples, seed=int.from_bytes(random_state.bytes(7))
+        owned = self._held()
+        return owned.client.sample(
+            owned.model, n_samples, seed=int.from_bytes(random_state.bytes(7))
         )
 
     @property
@@ -107,21 +107,21 @@ class VoronoiDensity:
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(self).copy()
-        if lease := state.pop("_lease", None):
-            state["_model_file"] = lease.client.export_model(lease.model)
+        if owned := state.pop("_owned", None):
+            state["_model_file"] = owned.client.export_model(owned.model)
         return state
 
-    def _held(self) -> Lease:
+    def _held(self) -> OwnedModel:
         if file := vars(self).get("_model_file"):
             self._hold(lambda client: client.import_model(file))
-        if not hasattr(self, "_lease"):
+        if not hasattr(self, "_owned"):
             raise NotFittedError(f"this {type(self).__name__} is not fitted yet: call fit")
-        return self._lease
+        return self._owned
 
     def _hold(self, make: Callable[[Client], Model]) -> Model:
         with ExitStack() as on_error:
             client = on_error.enter_context(Client(self.url, api_key=self.api_key))
-            self._lease = Lease(client, make(client))
+            self._owned = OwnedModel(client, make(client))
             on_error.pop_all()
         vars(self).pop("_model_file", None)
-        return self._lease.model
+        return self._owned.model

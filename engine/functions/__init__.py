@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from engine.functions.ball import BallFunction
-from engine.functions.base import Function
+from engine.functions.ball import BallKernel
+from engine.functions.base import RadialKernel
 from engine.functions.gaussian import Gaussian
 from engine.functions.student import Student
 from engine.options import KernelName
 
-FUNCTIONS: dict[KernelName, Callable[[int, float], Function]] = {
+FUNCTIONS: dict[KernelName, Callable[[int, float], RadialKernel]] = {
     "gaussian": Gaussian,
     "student": Student,
-    "ball": BallFunction,
+    "ball": BallKernel,
 }

@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from engine.functions.base import Function, log_ball_volume, unit_vectors
-from kernels.layout import Floats
+from engine.arrays import Floats
+from engine.functions.base import RadialKernel, log_ball_volume, unit_vectors
 from kernels.walking import ChordLaw
 
 
-class BallFunction(Function):
+class BallKernel(RadialKernel):
     law = ChordLaw.UNIFORM
 
     def log_value(self, squares: Floats) -> Floats:

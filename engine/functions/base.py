@@ -7,14 +7,14 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from kernels.layout import Floats
+from engine.arrays import Floats
 from kernels.walking import ChordLaw
 
 NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True)
-class Function(ABC):
+class RadialKernel(ABC):
     dimensions: int
     freedom: float = 0
     """Degrees of freedom, for a function that has them."""

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri
 
-from engine.functions.base import NEGLIGIBLE, Function
-from kernels.layout import Floats
+from engine.arrays import Floats
+from engine.functions.base import NEGLIGIBLE, RadialKernel
 from kernels.walking import ChordLaw
 
 
-class Gaussian(Function):
+class Gaussian(RadialKernel):
     law = ChordLaw.GAUSSIAN
 
     def log_value(self, squares: Floats) -> Floats:

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 from scipy.special import betaincinv
 
-from engine.functions.base import NEGLIGIBLE, Function
-from kernels.layout import Floats
+from engine.arrays import Floats
+from engine.functions.base import NEGLIGIBLE, RadialKernel
 from kernels.walking import ChordLaw
 
 DEFAULT_FREEDOM = 3.0
 
 
-class Student(Function):
+class Student(RadialKernel):
     law = ChordLaw.STUDENT
 
     @property

@@ -4,26 +4,27 @@ from typing import Protocol
 
 import numpy as np
 
+from engine.arrays import Floats, Indices
 from engine.nearest.kd_tree import TreeSearch
 from engine.nearest.product import ProductSearch
-from engine.space.gauge import Gauge
-from kernels.layout import LEAF, Floats, Indices, pad_rows
+from engine.nearest.scaling import Float32Scaling
+from kernels.layout import LEAF, pad_rows
 
 _ALWAYS_A_TREE = 6  # dimensions
 _PROBES = 16
 _BREAK_EVEN = 0.03  # the share of its leaves at which a tree is as fast as the product
 
 
-class Search(Protocol):
+class NeighbourIndex(Protocol):
     def nearest(self, queries: Floats, count: int) -> tuple[Indices, Floats]:
         """The nearest points, nearest first, and their squared distances: (queries, count)."""
 
 
-def choose_search(points: Floats, gauge: Gauge, order: Indices) -> Search:
+def choose_search(points: Floats, scaling: Float32Scaling, order: Indices) -> NeighbourIndex:
     """Counts work and times nothing, so that every replica chooses, and breaks ties, alike."""
     if points.shape[1] <= _ALWAYS_A_TREE or len(points) <= 4 * LEAF:
         return TreeSearch(points, order)
-    product = ProductSearch(points, gauge)
+    product = ProductSearch(points, scaling)
     probes = points[order[np.linspace(0, len(points) - 1, _PROBES).astype(int)]]
     squares = product.nearest(probes, 2)[1][:, 1]
     if np.median(squares / product.tolerance(probes)) < 10:  # too fine for float32 to sift

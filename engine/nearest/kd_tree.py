@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from engine.arrays import Floats, Indices
 from engine.threads import cores
-from kernels.layout import Floats, Indices
 
 _WORTH_THREADS = 1024
 

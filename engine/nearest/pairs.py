@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from engine.arrays import Floats, Indices
 from engine.threads import blocks, in_blocks
-from kernels.layout import Floats, Indices
 
 _BLOCK_PAIRS = 1 << 17
 _CANCELS = 1e-6

@@ -9,23 +9,23 @@ import math
 
 import numpy as np
 
-from engine.space.gauge import Gauge
+from engine.arrays import Floats, Indices, Singles, ceil_div
+from engine.nearest.scaling import Float32Scaling
 from engine.threads import blocks, in_blocks
-from kernels.layout import Floats, Indices, Singles, ceil_div
 
 _TILE_SCORES = 1 << 17  # stays in the second-level cache
 _EXACT_VALUES = 1 << 16
 
 
 class ProductSearch:
-    def __init__(self, points: Floats, gauge: Gauge) -> None:
+    def __init__(self, points: Floats, scaling: Float32Scaling) -> None:
         count, dimensions = points.shape
-        self._points, self._gauge = points, gauge
+        self._points, self._scaling = points, scaling
         self._table = np.empty(
             (count, dimensions + 1), dtype=np.float32, order="F" if dimensions <= 32 else "C"
         )
         for block in blocks(count, 4096):
-            scaled = gauge(points[block])
+            scaled = scaling(points[block])
             self._table[block] = np.column_stack([-scaled, np.vecdot(scaled, scaled) / 2])
         self._sizes = np.sqrt(2 * np.sort(self._table[:, -1]).astype(float))
         self._rounding = (dimensions + 4) * 2.0**-23
@@ -48,11 +48,11 @@ class ProductSearch:
     def tolerance(self, queries: Floats) -> Floats:
         """The squared distance that rounding can hide."""
         scaled, shrink = self._scaled(queries)
-        return 2 * self._slack(scaled, shrink, 1) / shrink * self._gauge.unit**2
+        return 2 * self._slack(scaled, shrink, 1) / shrink * self._scaling.unit**2
 
     def _nearest_to_one(self, query: Floats) -> tuple[Indices, Floats] | None:
         """The same in few NumPy calls, which are most of what a lone query costs."""
-        scaled = self._gauge(query)
+        scaled = self._scaling(query)
         size = math.hypot(*scaled.tolist())
         if size > 1e12:
             return None
@@ -68,8 +68,8 @@ class ProductSearch:
         return members[None, best, None], squares[None, best, None]
 
     def _scaled(self, queries: Floats) -> tuple[Floats, Floats]:
-        """Queries in the gauge, times the factors that bring far ones into float32's range."""
-        scaled = self._gauge(queries)
+        """Queries in the scaling, times the factors that bring far ones into float32's range."""
+        scaled = self._scaling(queries)
         shrink = 1 / np.maximum(np.abs(scaled).max(axis=1), 1)
         return scaled * shrink[:, None], shrink
 

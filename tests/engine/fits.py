@@ -7,7 +7,7 @@ from engine.bench import Workbench
 from engine.draws import Draws
 from engine.model import Model
 from engine.options import Options
-from engine.sampling.cells import CellSampler
+from engine.pointwise.sampling.cells import CellSampler
 
 
 def run(bench, work, **changes):
@@ -44,8 +44,8 @@ def sample(device, model, count, seed=0, **draws):
 
 
 def sampler_of(device, model):
-    lab, rng = Workbench(device, model).lab, np.random.default_rng(1)
-    return CellSampler(lab, model.estimator.function, model.measures, rng)
+    state, rng = Workbench(device, model).state, np.random.default_rng(1)
+    return CellSampler(state, model.estimator.function, model.measures, rng)
 
 
 def walks(device, model, cell, count, steps=1000):

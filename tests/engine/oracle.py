@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from engine.volumes.directions import ray_directions
+from engine.pointwise.volumes.directions import ray_directions
 
 
 def rays_of(model):

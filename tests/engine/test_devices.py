@@ -3,19 +3,19 @@ import sys
 
 import pytest
 
-from engine import devices, known_answer
+from engine import device_check, devices
 from engine.errors import NoDeviceError
 from kernels import device as device_module
 from kernels.shapes import cpu_shape
 
 
 def test_each_device_knows_the_answer(any_device):
-    known_answer.check(any_device)
+    device_check.check(any_device)
 
 
 @pytest.mark.parametrize("lanes", [4, 8, 16])
 def test_each_vector_width_knows_the_answer(device, lanes):
-    known_answer.check(devices.Device(device.info, cpu_shape(lanes)))
+    device_check.check(devices.Device(device.info, cpu_shape(lanes)))
 
 
 def test_a_wrong_kernel_fails_the_check(device, monkeypatch):
@@ -26,7 +26,7 @@ def test_a_wrong_kernel_fails_the_check(device, monkeypatch):
         lambda name: source(name).replace("2.0f / distance", "2.1f / distance"),
     )
     with pytest.raises(NoDeviceError, match="log volumes are off"):
-        known_answer.check(devices.Device(device.info))
+        device_check.check(devices.Device(device.info))
 
 
 def test_a_device_that_crashes_is_passed_over(monkeypatch):

@@ -6,8 +6,8 @@ import pytest
 from engine.nearest import choose_search
 from engine.nearest.kd_tree import TreeSearch
 from engine.nearest.product import ProductSearch
-from engine.space.gauge import Gauge
-from engine.space.tree import tree_order
+from engine.nearest.scaling import Float32Scaling
+from engine.nearest.tree_order import tree_order
 
 
 def tree(points):
@@ -15,7 +15,7 @@ def tree(points):
 
 
 def product(points):
-    return ProductSearch(points, Gauge.of(points))
+    return ProductSearch(points, Float32Scaling.of(points))
 
 
 def assert_exact(search, points, queries, count):
@@ -55,7 +55,7 @@ class TestExact:
 
 def test_the_search_suits_the_data(rng):
     def chosen(points):
-        return type(choose_search(points, Gauge.of(points), tree_order(points)))
+        return type(choose_search(points, Float32Scaling.of(points), tree_order(points)))
 
     assert chosen(rng.standard_normal((5000, 3))) is TreeSearch
     assert chosen(rng.standard_normal((5000, 30))) is ProductSearch

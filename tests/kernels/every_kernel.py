@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.bench import Plan, Workbench
 from engine.devices import Device, list_devices
-from engine.sampling.cells import CellSampler
+from engine.pointwise.sampling.cells import CellSampler
 from kernels.shapes import MB, gpu_shape
 from tests.engine import oracle
 from tests.engine.fits import prepare
@@ -33,7 +33,7 @@ for path, bounds in shapes.items():
     np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, points, cells), atol=1e-3)
 
     sampler, cells = (
-        CellSampler(bench.lab, draft.estimator.function, draft.measures, rng),
+        CellSampler(bench.state, draft.estimator.function, draft.measures, rng),
         np.array([0, 9]),
     )
     ends = points[cells] + sampler.walk(cells, steps=4, leaves=5)

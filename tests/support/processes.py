@@ -14,7 +14,7 @@ import psutil
 import redis
 
 from app.serve.embedded import server_binary
-from app.serve.family import Family
+from app.serve.process_group import ProcessGroup
 from tests.support.waiting import until
 
 CVDE = [sys.executable, "-P", "-m", "app.cli"]
@@ -39,7 +39,7 @@ def uses_system_store():
 @cache
 def _family():
     """Takes the processes along even if the test run is killed."""
-    family = Family([])
+    family = ProcessGroup([])
     atexit.register(family.close)
     return family
 

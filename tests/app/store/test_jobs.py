@@ -9,12 +9,12 @@ import pytest
 from app.settings import Settings
 from app.store import keys
 from app.store.arrays import Bundle
-from app.store.connection import Lines
+from app.store.connection import AsyncConnections
 from app.store.datasets import Dataset
 from app.store.jobs import Findings
 from app.store.lookup import Lookup
 from app.store.models import Origin
-from app.store.records import Once
+from app.store.records import IdempotencyKey
 from app.store.workers import WorkerInfo
 from tests.support.waiting import until
 
@@ -38,11 +38,11 @@ def queue(store, name=None):
     dataset = Dataset(
         id=keys.new_id("dataset"), **described, warnings=[], file_format="npy", preview=[]
     )
-    store.datasets.add(dataset, np.zeros((1, 1)), None, Once())
+    store.datasets.add(dataset, np.zeros((1, 1)), None, IdempotencyKey())
     origin = Origin(
         id=keys.new_id("model"), dataset=dataset.id, options=None, columns=None, dimensions=1
     )
-    return store.models.add(origin, name, Once(), 10, None)
+    return store.models.add(origin, name, IdempotencyKey(), 10, None)
 
 
 def planned(store, shards):
@@ -106,7 +106,7 @@ def test_a_name_stays_with_a_ready_model_until_a_later_one_is_ready(store, worke
 
 
 def test_no_change_is_told_while_a_replica_holds_a_lease_on_the_old_meaning(server, store, workers):
-    lookup = Lookup(Lines(Settings(redis_url=server.url)))
+    lookup = Lookup(AsyncConnections(Settings(redis_url=server.url)))
 
     async def change_under_leases():
         for tell in [store.models.get, lambda _: store.models.page(1, None)] * 4:

@@ -1,0 +1,78 @@
+"""Checks a device against closed forms: `python -m engine.device_check KEY`.
+
+It also leaves the kernels compiled, and the tiles tuned, in the driver's and our own caches.
+"""
+
+import itertools
+import math
+import sys
+
+import numpy as np
+
+from engine import fitting
+from engine.arrays import Floats
+from engine.bench import Plan, Workbench
+from engine.devices import Device, list_devices, open_device
+from engine.errors import NoDeviceError
+from engine.model import Model
+from engine.options import Box, Options
+from engine.pointwise.sampling.cells import CellSampler
+
+_SIDE = 7
+_BANDWIDTH = 0.6
+_CELL = math.sqrt(2 * math.pi) * _BANDWIDTH * math.erf(0.5 / _BANDWIDTH / math.sqrt(2))
+_VARIANCE = _BANDWIDTH**2 * (1 - math.exp(-0.125 / _BANDWIDTH**2) / _CELL)
+
+
+def check(device: Device) -> None:
+    """On a bounded lattice, every cell is a unit cube with a truncated Gaussian in it."""
+    lattice = np.array(list(itertools.product(range(_SIDE), repeat=3)), dtype=float)
+    bounds = Box(lower=[-0.5] * 3, upper=[_SIDE - 0.5] * 3)
+    draft = fitting.prepare(
+        device, lattice, None, Options(bandwidth=_BANDWIDTH, bounds=bounds, rays=1024)
+    )
+    bench, count = Workbench(device, draft), len(lattice)
+    for path in ("plain", "pruned"):
+        plan = Plan(work="volumes", path=path, cells=count, cells_a_shard=count)
+        model = fitting.finish(draft, [bench.run(plan, 0)])
+        _expect(f"{path} log volumes", model.measures.log_volume, 3 * math.log(_CELL), 0.02)
+    _check_samples(bench, model)
+    _check_gaussian_sums(device, lattice)
+
+
+def _check_gaussian_sums(device: Device, lattice: Floats) -> None:
+    """A KDE of a lattice is a product over the axes; each point then leaves out its own term."""
+    draft = fitting.prepare(device, lattice, None, Options(estimator="kde", bandwidth=_BANDWIDTH))
+    bench = Workbench(device, draft)
+    bench = Workbench(device, fitting.finish(draft, [bench.run(bench.plan("volumes"), 0)]))
+    found = bench.run(bench.plan("held_out"), 0)[:, 0]
+    gaps = lattice[draft.generators.order[: len(found)], :, None] - np.arange(_SIDE)
+    sums = np.exp(-0.5 * (gaps / _BANDWIDTH) ** 2).sum(axis=2).prod(axis=1) - 1
+    known = np.log(sums / (len(lattice) - 1) / (2 * math.pi * _BANDWIDTH**2) ** 1.5)
+    _expect("sums of Gaussians", found - known, 0, 1e-4)
+
+
+def _check_samples(bench: Workbench, model: Model) -> None:
+    cells = np.arange(model.generators.count)
+    function = model.estimator.proposals(model.measures)[0].function
+    sampler = CellSampler(bench.state, function, model.measures, np.random.default_rng(0))
+    ways = {
+        "walks": sampler.walk(cells, 50, 12),
+        "proposals": sampler.propose(cells, np.full(len(cells), 20))[1],
+    }
+    for way, offsets in ways.items():
+        _expect(f"offsets of {way}", offsets, 0, 0.501)
+        _expect(f"variances of {way}", np.mean(offsets**2, keepdims=True), _VARIANCE, 0.012)
+
+
+def _expect(what: str, found: Floats, known: float, tolerance: float) -> None:
+    error = np.abs(found - known).max()
+    if not error <= tolerance:
+        raise NoDeviceError(f"its {what} are off by {error:.3g}.")
+
+
+if __name__ == "__main__":
+    try:
+        check(open_device(next(info for info in list_devices() if info.key == sys.argv[1])))
+    except Exception as error:
+        sys.exit(" ".join(str(error).split()) or type(error).__name__)

@@ -1,0 +1,116 @@
+"""The compactified Voronoi estimator: f(x) = w_p · K(‖x − p‖) / Vol_p in the cell of p."""
+
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Indices, ceil_div
+from engine.data.bounds import TOUCHING
+from engine.errors import UnfitError
+from engine.functions import FUNCTIONS
+from engine.functions.base import RadialKernel, log_ball_volume
+from engine.options import Options
+from engine.pointwise.device_state import DeviceState
+from engine.pointwise.estimators.base import Estimator, Variant
+from engine.pointwise.generators import Located
+from engine.pointwise.leave_one_out import LeaveOneOut
+from engine.pointwise.measures import Measures
+from engine.pointwise.sampling.cells import CellSampler, nanoseconds_a_draw
+from engine.pointwise.sampling.proposals import Proposal
+from engine.pointwise.volumes.measuring import held_out_volumes, measure_volumes
+from engine.pointwise.volumes.probe import CostEstimate, probe, probe_cells
+
+
+class Cvde(Estimator):
+    casts_rays = True
+
+    @cached_property
+    def function(self) -> RadialKernel:
+        assert self.choice.kernel is not None
+        freedom = self.choice.degrees_of_freedom or 0
+        return FUNCTIONS[self.choice.kernel](self.generators.dimensions, freedom)
+
+    @classmethod
+    def variants(cls, options: Options) -> list[Variant]:
+        # No local Gaussian unless asked for: one stray point at the rim of a tight cluster costs
+        # it thousands of nats, and held-out rows seldom show that.
+        usual: list[Variant] = [("gaussian", False), ("student", False), ("student", True)]
+        if options.kernel is None:
+            return [each for each in usual if options.local_bandwidth in (None, each[1])]
+        if options.local_bandwidth is not None:
+            return [(options.kernel, options.local_bandwidth)]
+        return [each for each in usual if each[0] == options.kernel] or [(options.kernel, False)]
+
+    def bandwidth_like(self, deviation: float) -> float:
+        count = self.generators.count
+        some = np.arange(0, count, ceil_div(count, 128))
+        return float(deviation * self.function.scott_factor / np.median(self._scales(some)))
+
+    def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
+        trials = bandwidths[:, None] * self._held_scales(held)
+        return self._held_densities(held, trials, held_out_volumes(held, self.function, trials))
+
+    def cost(self, state: DeviceState) -> CostEstimate:
+        cells = probe_cells(state.caster)
+        return probe(state.caster, self.function, cells, self.bandwidth * self._scales(cells))
+
+    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
+        bandwidths = self.bandwidth * self._scales(cells)
+        found = measure_volumes(
+            state.caster, self.function, cells, cells, bandwidths, pruned=pruned
+        )
+        if (
+            self.generators.bounds is not None
+            and found[3].min() < 1e6 * TOUCHING * state.on_device.unit
+        ):
+            raise UnfitError(
+                "A row lies on so many faces of the bounds at once that no ray gets from it into "
+                "its cell. Bound fewer columns, or move the bounds clear of the data."
+            )
+        return Measures(bandwidths, *found[:3])
+
+    def held_out(self, held: LeaveOneOut, measures: Measures, *, pruned: bool) -> Floats:
+        bandwidths = self.bandwidth * self._held_scales(held)
+        found = measure_volumes(
+            held.state.caster, self.function, held.cell, held.left_out, bandwidths, pruned=pruned
+        )
+        return self._held_densities(held, bandwidths, found[0])
+
+    def log_density(self, measures: Measures, where: Located) -> Floats:
+        cell = where.cell
+        log_kernel = self.function.log_at(where.squares, measures.bandwidth[cell])
+        return np.asarray(
+            self.generators.log_weights[cell] - measures.log_volume[cell] + log_kernel
+        )
+
+    def draw(
+        self,
+        state: DeviceState,
+        measures: Measures,
+        cells: Indices,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        return CellSampler(state, self.function, measures, rng).draw(cells, steps)
+
+    def nanoseconds_a_draw(self, measures: Measures, steps: int) -> float:
+        return nanoseconds_a_draw(self.generators, self.function, measures, steps)
+
+    def proposals(self, measures: Measures) -> list[Proposal]:
+        own = self.own_proposal(self.function, measures, in_cells=True)
+        # Where the kernel is far wider than the cells, proposals had better follow their size.
+        dimensions = self.generators.dimensions
+        radii = 2 * np.exp((measures.log_volume - log_ball_volume(dimensions)) / dimensions)
+        return [own, Proposal.heavy_tailed(self.generators, radii)]
+
+    def _scales(self, cells: Indices) -> Floats:
+        """What the bandwidth is multiplied by in each of `cells`."""
+        if not self.choice.local_bandwidth:
+            return np.ones(len(cells))
+        return self.generators.local_scales(cells)
+
+    def _held_scales(self, held: LeaveOneOut) -> Floats:
+        return held.local_scales if self.choice.local_bandwidth else np.ones(len(held.cell))
+
+    def _held_densities(self, held: LeaveOneOut, bandwidths: Floats, log_volumes: Floats) -> Floats:
+        return held.log_weight - log_volumes + self.function.log_at(held.squares, bandwidths)

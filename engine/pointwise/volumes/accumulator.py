@@ -1,0 +1,65 @@
+"""Adds up F over rays, a batch of cells and a chunk of directions at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.functions.base import RadialKernel
+from engine.pointwise.volumes.masses import mass_table
+from kernels.integration import integrate
+from kernels.layout import GROUPS
+from kernels.rays import Reach
+
+_INVERSE_RANGE = 1e-36, 1e36
+
+
+class Cast(NamedTuple):
+    """Some of the rays of some cells."""
+
+    members: Indices
+    """The cells' positions among those that were asked for."""
+    reach: Reach
+    least: Floats
+    """The inverse of each cell's longest radius."""
+
+
+class MassAccumulator:
+    """For `bandwidths` (trials, cells), in the device's unit."""
+
+    def __init__(self, function: RadialKernel, bandwidths: Floats) -> None:
+        self._table = mass_table(function)
+        self._bandwidths = bandwidths
+        self.floor: Floats = (1 / (self._table.saturation * bandwidths)).clip(*_INVERSE_RANGE)
+        """The inverse radius below which F no longer changes."""
+        self.least = np.full(bandwidths.shape[1], np.inf)
+        # The sums are relative to the largest F so far, whose log is `_top`.
+        self._top = np.full(bandwidths.shape, -np.inf)
+        self._sums = np.zeros((*bandwidths.shape, GROUPS))
+        self._squares = np.zeros(bandwidths.shape)
+
+    def add(self, cast: Cast) -> None:
+        table, at = self._table, cast.members
+        anchors = np.maximum(cast.least, self.floor[:, at]).clip(*_INVERSE_RANGE)
+        anchors = anchors.astype(np.float32).astype(np.float64)
+        level, places = table.look_up(-np.log(anchors * self._bandwidths[:, at]))
+        sums, squares = integrate(cast.reach, table.log_masses, table.step, anchors, places)
+        top = np.maximum(self._top[:, at], level)
+        old, new = np.exp(self._top[:, at] - top), np.exp(level - top)
+        self._sums[:, at] = self._sums[:, at] * old[..., None] + sums * new[..., None]
+        self._squares[:, at] = self._squares[:, at] * old**2 + squares * new**2
+        self._top[:, at] = top
+        self.least[at] = np.minimum(self.least[at], cast.least)
+
+    def log_total(self) -> Floats:
+        """ln Σ F."""
+        return np.asarray(self._top + np.log(self._sums @ np.ones(GROUPS)))
+
+    def standard_error(self, directions: int) -> Floats:
+        """Of `log_total`, from the scatter between the groups of directions."""
+        shares = np.bincount(np.arange(directions) % GROUPS, minlength=GROUPS) / directions
+        residuals = self._sums / self._sums.sum(axis=2, keepdims=True) - shares
+        return np.asarray(np.sqrt(np.vecdot(residuals, residuals) * GROUPS / (GROUPS - 1)))
+
+    def effective_rays(self) -> Floats:
+        return np.asarray(self._sums.sum(axis=2) ** 2 / self._squares)

@@ -1,0 +1,67 @@
+"""Origins for float32 projections.
+
+A projection is off by about 2⁻²⁴ of its point's distance from the origin, which ruins the wall
+between two generators that are much closer than that to each other. Such close pairs are cast from
+float64 differences. Where they would be many, as in tight clusters, a tree node gets an origin of
+its own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.nearest.scaling import Float32Scaling, middle
+from engine.nearest.tree_order import first_half
+from engine.pointwise.volumes.device_generators import DeviceGenerators
+from kernels.layout import LEAF
+
+_PROBES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class LocalOrigin:
+    """The origin for the cells from `start` to `stop` in tree order."""
+
+    start: int
+    stop: int
+    scaling: Float32Scaling
+
+    def too_close(self, on_device: DeviceGenerators, cells: Indices) -> Floats:
+        """The squared distance within which each cell's neighbours are close pairs."""
+        generators = on_device.generators
+        # F goes as the nth power of a radius, so more dimensions need better walls.
+        share = np.clip(generators.dimensions / 4096, 1e-3, 1 / 8)
+        from_origin = np.linalg.norm(self.scaling(generators.points[cells]), axis=1)
+        from_centre = np.linalg.norm(on_device.scaled(cells), axis=1)  # distances have 48 bits
+        return np.asarray(np.maximum(share * (from_origin + 2.0**-22 * from_centre), 1e-15) ** 2)
+
+
+def choose_origins(on_device: DeviceGenerators) -> list[LocalOrigin]:
+    return _split(
+        on_device, LocalOrigin(0, on_device.generators.count, on_device.generators.scaling)
+    )
+
+
+def _split(on_device: DeviceGenerators, frame: LocalOrigin) -> list[LocalOrigin]:
+    generators, size = on_device.generators, frame.stop - frame.start
+    if size <= 4 * LEAF or not _is_crowded(on_device, frame):
+        return [frame]
+    cut = frame.start + first_half(size)
+    return [
+        part
+        for start, stop in ((frame.start, cut), (cut, frame.stop))
+        for origin in [middle(generators.points[generators.order[start:stop]])]
+        for part in _split(
+            on_device, LocalOrigin(start, stop, Float32Scaling(origin, on_device.unit))
+        )
+    ]
+
+
+def _is_crowded(on_device: DeviceGenerators, frame: LocalOrigin) -> bool:
+    """Whether close pairs, at n operations a test, would add much to the cast."""
+    generators = on_device.generators
+    probes = generators.order[np.linspace(frame.start, frame.stop - 1, _PROBES).astype(int)]
+    squares = on_device.read_distances(probes)[:, : generators.count]
+    close = np.count_nonzero(squares <= frame.too_close(on_device, probes)[:, None]) / _PROBES - 1
+    return bool(close > max(2, min(generators.count / (32 * generators.dimensions), 256)))

@@ -1,1 +1,0 @@
-"""From a caller's rows to generators: merged, transformed, bounded and put in tree order."""
