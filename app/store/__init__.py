@@ -5,8 +5,10 @@ import logging
 from redis import Redis
 
 from app.errors import StartupError
+from app.settings import Settings
 from app.store import keys
 from app.store.arrays import Arrays
+from app.store.connection import connect
 from app.store.datasets import Datasets
 from app.store.jobs import Jobs
 from app.store.models import Models
@@ -28,6 +30,10 @@ class Store:
         self.models = Models(redis, self._scripts, self.arrays)
         self.jobs = Jobs(redis, self._scripts, self.arrays)
         self.workers = Workers(redis, self._scripts)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Store":
+        return cls(connect(settings))
 
     def check(self) -> None:
         """Refuse a server that is too old, and contents that a later release wrote.

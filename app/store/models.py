@@ -12,6 +12,7 @@ from app.store.arrays import Arrays, Bundle
 from app.store.lookup import LEASE_SECONDS
 from app.store.records import IdempotencyKey, Record, page_of_ids, text, text_fields
 from app.store.scripts import Scripts
+from engine.data.schema import Schema
 from engine.model import Model
 from engine.options import Options
 
@@ -25,6 +26,8 @@ class Origin(Record):
     options: Options | None
     columns: tuple[str, ...] | None
     dimensions: int
+    table_schema: Schema | None = None
+    """Of a typed dataset."""
 
 
 class ModelState(BaseModel):
@@ -36,6 +39,8 @@ class ModelState(BaseModel):
     """Seconds, on one worker."""
     error: str | None = None
     calibration_error: str | None = None
+    no_room: str | None = None
+    """Why its fit or calibration waits, while the store cannot hold what that has made."""
     device: str | None = None
     summary: Json[dict[str, Any]] | None = None
 
