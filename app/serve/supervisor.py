@@ -45,10 +45,10 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         for role in ("worker", "api"):
             # Without -P, a folder called `app` in the working directory would be taken for ours.
             command = [sys.executable, "-P", "-m", "app.cli", role]
-            start(Child(role, command, _environment(settings)))
+            start(Child(role, command, child_environment(settings)))
         while not stopping.wait(_CHECK_SECONDS):
             for child in children:
-                _revive(child, group)
+                revive(child, group)
         log.info("stopping")
 
 
@@ -65,7 +65,7 @@ def _await_store(store: EmbeddedStore, stopping: threading.Event) -> None:
             return
 
 
-def _revive(child: Child, group: ProcessGroup) -> None:
+def revive(child: Child, group: ProcessGroup) -> None:
     code = child.exit_code()
     if code == CANNOT_START:
         raise StartupError(f"The {child.role} cannot run, for the reason above.")
@@ -74,7 +74,7 @@ def _revive(child: Child, group: ProcessGroup) -> None:
         group.start(child)
 
 
-def _environment(settings: Settings) -> dict[str, str]:
+def child_environment(settings: Settings) -> dict[str, str]:
     """Settings travel here and not in arguments, which every user of the machine can read."""
     environment = dict(os.environ)
     for name in settings.model_fields_set:
