@@ -2,10 +2,11 @@
 
 ServiceError
 ├── InvalidError        the request makes no sense, or asks for more than a limit allows
+├── CutShortError       a body stopped before its end
 ├── TooLargeError       a body is past a size limit
 ├── NotFoundError       no such dataset or model
 ├── NotReadyError       the model is still being fitted, or never will be ready
-├── BusyError           too many fits or streams at once: try later
+├── BusyError           too many fits, streams or uploads at once: try later
 ├── UnavailableError    no worker, or no answer in time: try later
 │   ├── ShuttingDownError   this process is about to stop
 │   └── CalibratingError    the work that the answer needs is under way
@@ -22,6 +23,10 @@ class ServiceError(Exception):
 
 
 class InvalidError(ServiceError):
+    pass
+
+
+class CutShortError(ServiceError):
     pass
 
 
@@ -58,9 +63,10 @@ class CalibratingError(UnavailableError):
 
 
 class StoreFullError(ServiceError):
-    def __init__(self) -> None:
+    def __init__(self, reason: str | None = None) -> None:
         super().__init__(
-            "The store is full. Delete datasets or models, or give it more memory "
+            reason
+            or "The store is full. Delete datasets or models, or give it more memory "
             "(CVDE_STORE_MAX_BYTES, or maxmemory on a Redis of your own)."
         )
 

@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     port: int = Field(8000, ge=1, le=65535)
     redis_url: SecretStr | None = None
     data_dir: Path = Field(default_factory=_default_data_dir)
+    store_server: str | None = None
     device: str | None = None
 
     api_key: SecretStr | None = None
@@ -42,14 +43,19 @@ class Settings(BaseSettings):
     max_samples: PositiveInt = 1_000_000_000
     max_steps: PositiveInt = 100_000
     max_fit_work: PositiveFloat = 1e16
+    max_query_seconds: PositiveFloat = 300
+    max_pending_bytes: PositiveInt = 1024 * MIB
     max_queued_jobs: PositiveInt = 256
     max_streams: PositiveInt = 128
     max_wait_seconds: PositiveFloat = 600
 
     gram_budget_bytes: NonNegativeInt = 64 * MIB
     model_cache_bytes: NonNegativeInt = 256 * MIB
+    reading_budget_bytes: PositiveInt = 64 * MIB
     store_max_bytes: PositiveInt | None = None
+    keep_replaced_models: NonNegativeInt | None = None
 
+    body_timeout_seconds: PositiveFloat = 60
     store_timeout_seconds: PositiveFloat = 10
     worker_timeout_seconds: float = Field(15, ge=2)
     step_timeout_seconds: PositiveFloat = 1800
