@@ -5,6 +5,7 @@ RUN python -m venv --without-pip /opt/cvde \
     && pip --python /opt/cvde/bin/python install --no-cache-dir --no-deps -r requirements.txt
 COPY pyproject.toml README.md LICENSE ./
 COPY app app
+COPY client/cvde_client client/cvde_client
 COPY engine engine
 COPY kernels kernels
 RUN pip --python /opt/cvde/bin/python install --no-cache-dir --no-deps .

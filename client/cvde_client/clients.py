@@ -28,9 +28,11 @@ class Operations:
     log_density = Call(queries.log_density)
     density = Call(queries.density)
     anomalies = Call(queries.anomalies)
+    density_csv = Call(queries.density_csv)
 
     sample = Call(samples.sample)
     iter_samples = Iteration(samples.iter_samples)
+    iter_samples_csv = Iteration(samples.iter_samples_csv)
 
     health = Call(service.health)
     metrics = Call(service.metrics)

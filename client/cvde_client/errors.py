@@ -67,13 +67,15 @@ class UnreachableError(CvdeError):
 
 
 class CutStreamError(CvdeError):
-    def __init__(self, received: int, expected: int) -> None:
-        super().__init__(received, expected)
+    def __init__(self, received: int, expected: int, reason: str | None = None) -> None:
+        super().__init__(received, expected, reason)
+        self.reason = reason
         self.received = received
         self.expected = expected
 
     def __str__(self) -> str:
-        return f"the stream was cut after {self.received} of {self.expected} samples"
+        cut = f"the stream was cut after {self.received} of {self.expected} samples"
+        return f"{cut}, since it failed: {self.reason}" if self.reason else cut
 
 
 class FitError(CvdeError):

@@ -46,7 +46,7 @@ class ReadAndFitOptions(ReadOptions, FitOptions, total=False):
 class SampleOptions(TypedDict, total=False):
     seed: int | None
     steps: int | None
-    given: Mapping[str, float] | Mapping[int, float] | None
+    given: Mapping[str, float] | Mapping[int, float] | Sequence[str] | None
 
 
 def read_params(options: ReadOptions) -> dict[str, Any]:
@@ -57,6 +57,13 @@ def read_params(options: ReadOptions) -> dict[str, Any]:
     line = io.StringIO()
     csv.writer(line, quoting=csv.QUOTE_ALL, lineterminator="").writerow(columns)
     return {**options, "columns": line.getvalue()}
+
+
+def given_params(given: Mapping[Any, Any] | Sequence[str] | None) -> list[str]:
+    """As the service takes them: `COLUMN:VALUE`."""
+    if not isinstance(given, Mapping):
+        return list(given or ())
+    return [f"{column}:{float(value)!r}" for column, value in given.items()]
 
 
 def as_json(value: Any) -> Any:

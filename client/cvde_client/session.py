@@ -34,14 +34,24 @@ class Session(ABC):
         self.timeout = timeout
         self.retries = retries
         self.part_bytes = part_bytes
-        if not self.url.lower().startswith(("http://", "https://")):
-            raise ValueError(f"the URL must begin with http:// or https://, unlike {self.url!r}")
+        if not _is_address(self.url):
+            raise ValueError(f"{self.url!r} is no address: it must begin with http:// or https://")
         key = (api_key or os.environ.get("CVDE_API_KEY", "")).strip()
         if not (key.isascii() and key.isprintable()):
-            raise ValueError("the API key must be printable ASCII")
-        self._connect(base_url=self.url, timeout=timeout, **httpx_options)
+            raise ValueError("the API key (CVDE_API_KEY) must be printable ASCII")
+        limits = httpx.Timeout(timeout, connect=min(timeout, 10))
+        self._connect(base_url=self.url, timeout=limits, **httpx_options)
         if key:
             self._http.headers["Authorization"] = f"Bearer {key}"
 
     @abstractmethod
     def _connect(self, **settings: Any) -> None: ...
+
+
+def _is_address(url: str) -> bool:
+    try:
+        address = httpx.URL(url)
+    except (httpx.InvalidURL, UnicodeError):
+        return False
+    is_http = address.scheme in ("http", "https")
+    return is_http and bool(address.host) and (address.port or 0) < 2**16

@@ -97,6 +97,21 @@ def test_the_command_line_fits_queries_and_samples(installed, served, tmp_path):
     assert numbers(cvde("sample", model, "-n", "1000")).shape == (1000,)
 
 
+def test_a_client_beside_the_service_does_not_matter(installed, served, tmp_path):
+    def fit():
+        words = ("fit", "-", "--bandwidth", "1", "--url", served.url)
+        return run(installed[0] / "cvde", *words, cwd=tmp_path, stdin="x\n-1\n1\n").strip()
+
+    pip = installed[0] / "pip"
+    run(pip, "install", "--no-deps", ROOT / "client", cwd=tmp_path)
+    (beside,) = installed[0].parent.glob("lib/*/site-packages/cvde_client/__init__.py")
+    beside.write_text("raise ImportError('a client of another release')")
+    first = fit()
+    run(pip, "uninstall", "--yes", "cvde-client", cwd=tmp_path)
+
+    assert [served.model(each)["status"] for each in (first, fit())] == ["ready"] * 2
+
+
 def test_the_client_does_so_without_the_service_installed(installed, served, tmp_path):
     found = json.loads(run(installed[1] / "python", "-c", CALLER, served.url, cwd=tmp_path))
     assert found == [pytest.approx(LOG_DENSITY, abs=1e-3), [1000, 1]]

@@ -42,7 +42,8 @@ def test_the_compose_file_fits_its_schema():
 def test_the_build_is_given_all_that_the_wheel_needs_and_nothing_else():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = {"pyproject.toml", "requirements.txt", "LICENSE", project["project"]["readme"]}
-    needed |= set(project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"])
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed |= {*wheel["packages"], *wheel["force-include"]}
     copies = [each.split() for each in instructions("COPY") if "--from" not in each]
     everything, *rules = (ROOT / ".dockerignore").read_text().split()
     assert everything == "*"

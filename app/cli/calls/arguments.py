@@ -7,8 +7,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from app.cli.calls.exits import CallError, Code
-
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 
@@ -55,7 +53,7 @@ READING = (
 
 def reading_options(context: typer.Context) -> dict[str, Any]:
     """The flags above have the names of the service's query parameters."""
-    return {name: context.params.get(name) for name in READING}
+    return {name: context.params[name] for name in READING if name in context.params}
 
 
 def as_flags(message: str) -> str:
@@ -72,4 +70,4 @@ def read_file(name: str) -> bytes:
     try:
         return sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
     except OSError as error:
-        raise CallError(Code.BAD_INPUT, f"cannot read {name}: {error.strerror}") from None
+        raise ValueError(f"cannot read {name}: {error.strerror}") from None

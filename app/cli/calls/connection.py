@@ -1,120 +1,75 @@
-"""Requests to the service, repeated where that may help."""
+"""The frame of each command: a client, and its errors as one line and an exit code."""
 
+import json
 import os
-import time
-import uuid
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
-from urllib.parse import quote
+from typing import TYPE_CHECKING, NoReturn
 
-import httpx
+import typer
 
-from app.cli.calls.exits import CallError, Code, reporting
-from app.cli.calls.refusals import TRANSIENT, is_calibrating, refusal
+from app.cli.calls.arguments import as_flags
+from app.cli.calls.terminal import say
 
-RETRIES = 4
+if TYPE_CHECKING:
+    from cvde_client import Client
 
-
-class Connection:
-    def __init__(self, http: httpx.Client) -> None:
-        self._http = http
-
-    def call(
-        self,
-        method: str,
-        path: str,
-        params: Mapping[str, Any] | None = None,
-        *,
-        accept: str = "application/json",
-        stream: bool = False,
-        retries: int = RETRIES,
-        **content: Any,
-    ) -> httpx.Response:
-        """The successful response. A repeat carries the same key, so it creates nothing twice."""
-        headers = {"Accept": accept, "Idempotency-Key": str(uuid.uuid4())}
-        params = given(params or {})
-        try:
-            request = self._http.build_request(
-                method, path, params=params, headers=headers, **content
-            )
-        except UnicodeError:
-            raise CallError(Code.BAD_INPUT, "an argument is not valid UTF-8") from None
-        attempt = 0
-        while True:
-            pause = 0.1 * 2**attempt
-            try:
-                response = self._http.send(request, stream=stream)
-                if response.is_success:
-                    return response
-                response.read()
-            except httpx.RequestError as error:
-                failure = self._no_answer(error)
-            else:
-                failure = refusal(response)
-                if response.status_code not in TRANSIENT:
-                    raise failure
-                if is_calibrating(response):
-                    continue
-                with suppress(ValueError):
-                    pause = min(30, max(pause, int(response.headers.get("Retry-After", ""))))
-            if attempt == retries:
-                raise failure
-            time.sleep(pause)
-            attempt += 1
-
-    def json(self, method: str, path: str, *params: Mapping[str, Any], **content: Any) -> Any:
-        try:
-            return self.call(method, path, *params, **content).json()
-        except ValueError:
-            raise CallError(Code.FAILED, f"{self._http.base_url} is no cvde service") from None
-
-    def discard(self, path: str) -> None:
-        """Tidy up, without hiding the outcome of the command."""
-        with suppress(CallError):
-            self.call("DELETE", path, retries=1)
-
-    def _no_answer(self, error: httpx.RequestError) -> CallError:
-        return CallError(
-            Code.UNAVAILABLE,
-            f"no answer from {self._http.base_url} ({error}). "
-            "Start a service with `cvde serve`, or name one with --url.",
-        )
+FAILED, BAD_INPUT, NO_MODEL, NO_ACCESS, UNAVAILABLE = range(1, 6)
+BROKEN_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
+BY_STATUS = {
+    **dict.fromkeys((400, 413, 415, 422), BAD_INPUT),
+    **dict.fromkeys((404, 409), NO_MODEL),
+    **dict.fromkeys((401, 403), NO_ACCESS),
+    **dict.fromkeys((429, 502, 503, 504, 507), UNAVAILABLE),
+}
 
 
 @contextmanager
-def calling(url: str) -> Iterator[Connection]:
-    """The frame of each command: a connection, and errors reported without a traceback."""
-    with (
-        reporting(),
-        httpx.Client(
-            base_url=_address(url), headers=_authorization(), timeout=httpx.Timeout(300, connect=10)
-        ) as http,
-    ):
-        yield Connection(http)
+def calling(url: str) -> Iterator["Client"]:
+    """No flag takes the key, since every user of a machine can read a command line."""
+    from cvde_client import Client, CutStreamError, CvdeError, ServiceError, UnreachableError
+
+    try:
+        with Client(url if "://" in url else f"http://{url}", timeout=300, retries=4) as client:
+            yield client
+    except ServiceError as error:
+        code = BY_STATUS.get(error.status, FAILED)
+        hint = " (the command takes its key from CVDE_API_KEY)" if code == NO_ACCESS else ""
+        _fail(code, as_flags(error.detail) + hint, error)
+    except UnreachableError as error:
+        advice = "Start a service with `cvde serve`, or name one with --url."
+        _fail(UNAVAILABLE, f"{error}. {advice}", error)
+    except CutStreamError as error:
+        cut = f"was cut after {error.received} of {error.expected} rows"
+        _fail(FAILED, f"the stream {f'failed: {error.reason}' if error.reason else cut}", error)
+    except CvdeError as error:
+        _fail(FAILED, str(error), error)
+    except json.JSONDecodeError as error:
+        _fail(FAILED, f"{url} is no cvde service", error)
+    except UnicodeError as error:
+        _fail(BAD_INPUT, "an argument is not valid UTF-8", error)
+    except ValueError as error:
+        _fail(NO_ACCESS if "CVDE_API_KEY" in str(error) else BAD_INPUT, str(error), error)
+    except OSError as error:
+        # Python flushes standard output once more as it exits, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(BROKEN_PIPE) from None
+        _fail(FAILED, f"cannot write the output: {error.strerror}", error)
 
 
-def model_path(model: str) -> str:
-    if model in ("", ".", "..") or "/" in model:
-        raise CallError(Code.BAD_INPUT, f"{model!r} is neither the id nor the name of a model")
-    return "/v1/models/" + quote(model, safe="", errors="replace")
+@contextmanager
+def tidying(client: "Client") -> Iterator[None]:
+    """For a delete that must neither hide nor hold up the outcome of the command."""
+    from cvde_client import CvdeError
+
+    retries, client.retries = client.retries, 1
+    with suppress(CvdeError):
+        yield
+    client.retries = retries
 
 
-def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _address(url: str) -> httpx.URL:
-    with suppress(httpx.InvalidURL, UnicodeError):
-        address = httpx.URL(url if "://" in url else f"http://{url}")
-        if address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16:
-            return address
-    raise CallError(Code.BAD_INPUT, f"{url!r} is no address like http://HOST:PORT")
-
-
-def _authorization() -> dict[str, str]:
-    # No flag takes the key: every user of a machine can read a command line.
-    key = os.environ.get("CVDE_API_KEY", "").strip()
-    if not (key.isascii() and key.isprintable()):
-        raise CallError(Code.NO_ACCESS, "CVDE_API_KEY must be printable ASCII")
-    return {"Authorization": f"Bearer {key}"} if key else {}
+def _fail(code: int, message: str, error: Exception) -> NoReturn:
+    say(" ".join(["error:", message, *getattr(error, "__notes__", ())]))
+    raise typer.Exit(code) from None

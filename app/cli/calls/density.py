@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app.cli.calls import arguments
-from app.cli.calls.connection import calling, model_path
+from app.cli.calls.connection import calling
 from app.cli.calls.terminal import write
 
 PValues = Annotated[
@@ -28,7 +28,6 @@ def density(
     sheet: arguments.Sheet = None,
 ) -> None:
     """Write a model's density at each row of a file, as CSV."""
-    with calling(url) as service:
-        path = f"{model_path(model)}/{'anomalies' if anomalies else 'density'}"
-        params, table = arguments.reading_options(context), arguments.read_file(file)
-        write(service.call("POST", path, params, content=table, accept="text/csv").content)
+    with calling(url) as client:
+        reading, table = arguments.reading_options(context), arguments.read_file(file)
+        write(client.density_csv(model, table, anomalies=anomalies, **reading))

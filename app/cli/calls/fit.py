@@ -1,15 +1,17 @@
 """`cvde fit`"""
 
 import json
-import time
-from typing import Annotated, Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.cli.calls import arguments, fit_options
-from app.cli.calls.connection import Connection, calling, model_path
-from app.cli.calls.exits import CallError, Code
+from app.cli.calls.connection import calling, tidying
 from app.cli.calls.terminal import progress_bar, say, time_left, write
+
+if TYPE_CHECKING:
+    from cvde_client import Client, Dataset, Model
 
 Wait = Annotated[bool, typer.Option(help="Wait until the model is ready.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write the whole model, not only its id.")]
@@ -46,59 +48,56 @@ def fit(
     sheet: arguments.Sheet = None,
 ) -> None:
     """Fit a model to a file, and write its id."""
-    with calling(url) as service:
+    with calling(url) as client:
         options = fit_options.model_options(context.params)
-        params, table = arguments.reading_options(context), arguments.read_file(file)
-        dataset = service.json("POST", "/v1/datasets", params, content=table)
+        dataset = client.upload(arguments.read_file(file), **arguments.reading_options(context))
         try:
             _report(dataset, "" if quiet else f"Read {_shape(dataset)}.")
-            model = service.json("POST", "/v1/models", json={"dataset": dataset["id"], **options})
+            model = client.start_fit(dataset, **options)
         finally:  # a fit that has been accepted no longer needs it
-            service.discard(f"/v1/datasets/{dataset['id']}")
+            with tidying(client):
+                client.delete_dataset(dataset)
         if wait:
-            model = _await_ready(service, model, quiet)
+            model = _await_ready(client, model, quiet)
             _report(model, "" if quiet else f"Fitted {_choices(model)}.")
-        write(f"{json.dumps(model, indent=2) if as_json else model['id']}\n".encode())
+        write(f"{json.dumps(asdict(model), indent=2) if as_json else model.id}\n".encode())
 
 
-def _await_ready(service: Connection, model: dict[str, Any], quiet: bool) -> dict[str, Any]:
-    path, pause = model_path(model["id"]), 0.02
+def _await_ready(client: "Client", model: "Model", quiet: bool) -> "Model":
+    def show(now: "Model") -> None:
+        advance(now.progress, now.waiting or time_left(now.seconds_left))
+
     try:
         with progress_bar("Fitting", hidden=quiet) as advance:
-            while model["status"] in ("queued", "running"):
-                advance(model["progress"], model["waiting"] or time_left(model["seconds_left"]))
-                time.sleep(pause := min(1.3 * pause, 0.5))
-                model = service.json("GET", path, retries=8)  # outlasts a restart
+            return client.wait(model, progress=show)
     except KeyboardInterrupt:
-        service.discard(path)
+        with tidying(client):
+            client.delete_model(model)
         raise
-    except CallError as error:
-        raise CallError(error.code, f"lost track of the fit of {model['id']}: {error}") from None
-    if model["status"] != "ready":
-        outcome = f"failed: {model['error']}" if model["error"] else "was cancelled"
-        raise CallError(Code.FAILED, f"the fit {outcome}")
-    return model
+    except Exception as error:
+        error.add_note(f"(model {model.id})")
+        raise
 
 
-def _report(thing: dict[str, Any], summary: str) -> None:
+def _report(thing: "Dataset | Model", summary: str) -> None:
     if summary:
         say(summary)
-    for warning in thing["warnings"]:
+    for warning in thing.warnings:
         say(f"warning: {arguments.as_flags(warning)}")
 
 
-def _shape(dataset: dict[str, Any]) -> str:
-    titles = dataset["columns"] or []
+def _shape(dataset: "Dataset") -> str:
+    titles = dataset.columns or []
     listed = ", ".join(titles[:8]) + (", ..." if len(titles) > 8 else "")
-    return f"{dataset['rows']} × {dataset['dimensions']} numbers" + (listed and f": {listed}")
+    return f"{dataset.rows} × {dataset.dimensions} numbers" + (listed and f": {listed}")
 
 
-def _choices(model: dict[str, Any]) -> str:
-    bandwidth, transform = model["bandwidth"], model["transform"]
+def _choices(model: "Model") -> str:
+    bandwidth, transform = model.bandwidth, model.transform
     parts = (
-        f"{model['estimator']} with {model['generators']} generators",
-        model["kernel"] and f"{model['kernel']} kernel",
-        bandwidth and f"{'local ' * model['local_bandwidth']}bandwidth {bandwidth:.3g}",
-        f"transform {transform if isinstance(transform, str) else 'pca:' + str(transform['pca'])}",
+        f"{model.estimator} with {model.generators} generators",
+        model.kernel and f"{model.kernel} kernel",
+        f"{'local ' * bool(model.local_bandwidth)}bandwidth {bandwidth:.3g}" if bandwidth else "",
+        f"transform {'pca:' + str(transform['pca']) if isinstance(transform, dict) else transform}",
     )
     return ", ".join(filter(None, parts))

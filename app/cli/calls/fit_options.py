@@ -6,9 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.calls.connection import given
-from app.cli.calls.exits import CallError, Code
-
 AS_THEY_ARE = (
     "name",
     "estimator",
@@ -45,13 +42,13 @@ Radius = Annotated[float | None, _model("A ball's radius.", panel="Bounds")]
 def model_options(flags: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("degrees_of_freedom", "radius"):
         if not math.isfinite(flags[name] or 0):
-            raise CallError(Code.BAD_INPUT, f"--{name.replace('_', '-')} must be finite")
+            raise ValueError(f"--{name.replace('_', '-')} must be finite")
     shaped = {
         "bandwidth": _number_or_word(flags["bandwidth"]),
         "transform": _transform(flags["transform"]),
         "bounds": _bounds(flags),
     }
-    return given({name: flags[name] for name in AS_THEY_ARE} | shaped)
+    return {name: flags[name] for name in AS_THEY_ARE} | shaped
 
 
 def _number_or_word(text: str | None) -> float | str | None:
@@ -66,18 +63,17 @@ def _transform(text: str | None) -> str | dict[str, int] | None:
         return text
     components = text.removeprefix("pca:")
     if not components.isdecimal():
-        raise CallError(Code.BAD_INPUT, "PCA needs its number of components, as in pca:10")
+        raise ValueError("PCA needs its number of components, as in pca:10")
     return {"pca": int(components)}
 
 
 def _bounds(flags: Mapping[str, Any]) -> dict[str, Any] | None:
     lower, upper, center = (_point(name, flags[name]) for name in ("lower", "upper", "center"))
-    ball = given({"center": center, "radius": flags["radius"]})
-    corner = lower or upper
-    if len(ball) == 1 or (ball and corner):
-        raise CallError(Code.BAD_INPUT, "bounds are --lower and --upper, or --center and --radius")
+    corner, radius = lower or upper, flags["radius"]
+    if (center is None) != (radius is None) or (center and corner):
+        raise ValueError("bounds are --lower and --upper, or --center and --radius")
     if not corner:
-        return ball or None
+        return {"center": center, "radius": radius} if center else None
     open_sides = [None] * len(corner)
     return {"lower": lower or open_sides, "upper": upper or open_sides}
 
@@ -91,5 +87,5 @@ def _point(flag: str, text: str | None) -> list[float | None] | None:
         if any(map(math.isnan, numbers)):
             raise ValueError
     except ValueError:
-        raise CallError(Code.BAD_INPUT, f"--{flag} takes numbers like 0,1.5, not {text}") from None
+        raise ValueError(f"--{flag} takes numbers like 0,1.5, not {text}") from None
     return [number if math.isfinite(number) else None for number in numbers]

@@ -12,9 +12,14 @@ def get_model(session: Session, model: ModelRef) -> Flow[Model]:
     return Model.from_json((yield from get(session, model_path(model))))
 
 
+def current(session: Session, model: ModelRef) -> Flow[Model]:
+    """The model that an id or a name stands for now."""
+    return (yield from get_model(session, model)) if isinstance(model, str) else model
+
+
 def pinned_path(session: Session, model: ModelRef) -> Flow[str]:
     """The path by id, for work of several requests, between which a refit may move a name."""
-    return model_path((yield from get_model(session, model)) if isinstance(model, str) else model)
+    return model_path((yield from current(session, model)))
 
 
 def iter_models(session: Session) -> Items[Model]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cvde_client.errors import InvalidError, TooLargeError
 from cvde_client.flow import Flow
-from cvde_client.operations.models import get_model, pinned_path
+from cvde_client.operations.models import current, pinned_path
 from cvde_client.operations.resources import ModelRef, model_path
 from cvde_client.options import ReadOptions, read_params
 from cvde_client.records import Anomalies, Density, Floats
@@ -46,6 +46,20 @@ def anomalies(
     """For each row of `points`, the chance that a fresh row of the data is as unlikely or more."""
     column = _columns((yield from _ask(session, model, "anomalies", points, options)))
     return Anomalies(log_density=column("log_density", -np.inf), p_value=column("p_value", np.nan))
+
+
+def density_csv(
+    session: Session,
+    model: ModelRef,
+    points: Table,
+    *,
+    anomalies: bool = False,
+    **options: Unpack[ReadOptions],
+) -> Flow[bytes]:
+    """The answer of `density`, or of `anomalies`, as the text of a CSV file."""
+    route = "anomalies" if anomalies else "density"
+    first, *rest = yield from _ask(session, model, route, points, options, "text/csv")
+    return first.content + b"".join(each.content.partition(b"\n")[2] for each in rest)
 
 
 def _ask(
@@ -87,7 +101,7 @@ def _with_labels(session: Session, model: ModelRef, points: Any) -> Flow[Table]:
     """A pandas series may be a column or one row. It is a row if its labels are the model's."""
     if getattr(points, "ndim", None) != 1 or not hasattr(points, "to_dict"):
         return cast(Table, points)
-    known = (yield from get_model(session, model)) if isinstance(model, str) else model
+    known = yield from current(session, model)
     titles = {title.casefold() for title in known.columns or ()}
     is_row = any(str(label).casefold() in titles for label in points.index)
     return cast(Table, points.to_dict() if is_row else points)

@@ -1,5 +1,6 @@
-"""Streams of samples, which arrive as one npy array whose shape is told up front."""
+"""Streams of samples, as one npy array whose shape is told up front, or as CSV."""
 
+import csv
 import io
 from contextlib import suppress
 from typing import Unpack
@@ -9,13 +10,15 @@ import numpy as np
 
 from cvde_client.errors import CutStreamError
 from cvde_client.flow import Emit, Flow, Items, Read, collect
+from cvde_client.operations.models import current
 from cvde_client.operations.resources import ModelRef, model_path
-from cvde_client.options import SampleOptions
+from cvde_client.options import SampleOptions, given_params
 from cvde_client.records import Floats
 from cvde_client.sending import send
 from cvde_client.session import Session
 
 HEADER_START = 10  # of npy 1.0: the magic string, the version, and the header's length
+FAILURE = b'"error: '  # begins the last line of a CSV stream that failed
 
 
 def sample(
@@ -35,10 +38,7 @@ def iter_samples(
 
     Raises `CutStreamError` if they end early. Closing the iterator stops the drawing.
     """
-    given = [f"{column}:{float(value)!r}" for column, value in (options.get("given") or {}).items()]
-    params = {"n": n, **options, "given": given}
-    path, headers = f"{model_path(model)}/samples", {"Accept": "application/x-npy"}
-    yield from send(session, "GET", path, params, stream=True, headers=headers)
+    yield from _open(session, model, n, options, "application/x-npy")
     buffer, dimensions, received = b"", 0, 0
     while received < n or not dimensions:
         buffer += yield from _more(received, n)
@@ -51,6 +51,44 @@ def iter_samples(
             yield Emit(numbers.reshape(rows, dimensions).astype(np.float64))
     with suppress(httpx.RequestError):
         yield Read()  # the end of the body, after which the connection can be used again
+
+
+def iter_samples_csv(
+    session: Session, model: ModelRef, n: int, **options: Unpack[SampleOptions]
+) -> Items[bytes]:
+    """As `iter_samples`, but as whole lines of CSV, under a header if the columns have titles."""
+    model = yield from current(session, model)
+    yield from _open(session, model, n, options, "text/csv")
+    rest, received = b"", -bool(model.columns)
+    with suppress(httpx.RequestError):
+        while chunk := (yield Read()):
+            lines, rest = _whole_lines(rest + chunk)
+            if lines:
+                received += b"".join(lines.split(b'"')[::2]).count(b"\n")
+                yield Emit(lines)
+        if rest.endswith(b"\n") and received == n - 1:  # a category that only looks like a failure
+            yield Emit(rest)
+            return
+    if received < n:
+        said = next(csv.reader([rest.decode(errors="replace")])) if rest.startswith(FAILURE) else []
+        raise CutStreamError(max(0, received), n, "".join(said).removeprefix("error: ") or None)
+
+
+def _open(
+    session: Session, model: ModelRef, n: int, options: SampleOptions, accept: str
+) -> Flow[httpx.Response]:
+    params = {"n": n, **options, "given": given_params(options.get("given"))}
+    path = f"{model_path(model)}/samples"
+    return send(session, "GET", path, params, stream=True, headers={"Accept": accept})
+
+
+def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
+    """The rows, and a last line that is unfinished or may say why the stream failed."""
+    last = text.rfind(b"\n", 0, -1) + 1
+    end = last if text.startswith(FAILURE, last) else text.rfind(b"\n") + 1
+    while text.count(b'"', 0, end) % 2:  # that line break is inside a cell
+        end = text.rfind(b"\n", 0, end - 1) + 1
+    return text[:end], text[end:]
 
 
 def _more(received: int, expected: int) -> Flow[bytes]:

@@ -139,7 +139,7 @@ def test_samples_without_titles_have_no_header(cvde, service):
         ("fit - --name \udcff", TABLE, 2, "UTF-8"),
         ("fit - --url ftp://127.0.0.1:1", TABLE, 2, "is no address"),
         ("density nobody -", TABLE, 3, "nobody"),
-        ("sample ..", "", 2, "neither the id nor the name"),
+        ("sample ..", "", 2, "neither an id nor a name"),
     ],
 )
 def test_a_mistake_is_one_line_and_a_code(cvde, line, stdin, code, message):
