@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from engine import advice, validation
 from engine.arrays import Floats, Singles, round_up
+from engine.data import validation
 from engine.data.moments import Moments
 from engine.data.weighted_rows import WeightedRows
 from engine.devices import Device
 from engine.errors import UnfitError
 from engine.model import Model
 from engine.options import Options
+from engine.pointwise import advice
 from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures

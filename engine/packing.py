@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
-from engine import validation
+from engine.data import validation
 from engine.data.affine import AffineMap
 from engine.data.bounds import bounds_of
 from engine.data.weighted_rows import WeightedRows

@@ -21,7 +21,7 @@ from app.store.datasets import Dataset
 from app.store.models import ModelState, Origin
 from app.store.records import IdempotencyKey
 from app.store.workers import Crew
-from engine import admission
+from engine.data import validation
 from engine.options import Options
 
 _WITHOUT_RAYS = ("kde", "adaptive_kde", "rvde")
@@ -86,7 +86,7 @@ class Fits:
             return earlier
         dataset, options = self._store.datasets.get(request.dataset), request.options
         self._check_limits(dataset, options)
-        admission.check(*self._store.datasets.table(dataset.id), options)
+        validation.check(*self._store.datasets.table(dataset.id), options)
         origin = Origin(
             id=keys.new_id("model"),
             dataset=dataset.id,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import validation
+from engine.data import validation
 from engine.data.affine import fit_affine
 from engine.data.bounds import bounds_of
 from engine.data.moments import Moments
