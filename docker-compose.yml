@@ -1,4 +1,4 @@
-# With an NVIDIA GPU:  CVDE_API_KEY=... docker compose up
+# With NVIDIA GPUs:    CVDE_API_KEY=... docker compose up
 # Without a GPU:       CVDE_API_KEY=... docker compose up api cpu-worker
 # The key and any other setting can stand in a file .env instead: see docs/deploying.md.
 name: cvde
@@ -41,12 +41,16 @@ services:
 
   worker:
     <<: *worker
+    command: [worker, --all-devices]
+    environment:
+      <<: *environment
+      CVDE_DEVICE: ${CVDE_DEVICE:-gpu}  # Without a GPU that works it stops, and takes no CPU.
     deploy:
       resources:
         reservations:
           devices:
             - driver: nvidia
-              count: 1
+              count: all
               capabilities: [gpu]
 
   cpu-worker:

@@ -9,7 +9,14 @@ from kernels.device import Device
 from kernels.discovery import DeviceInfo, list_devices
 from kernels.tuning import tune
 
-__all__ = ["Device", "DeviceInfo", "choose_device", "list_devices", "open_device"]
+__all__ = [
+    "Device",
+    "DeviceInfo",
+    "choose_device",
+    "list_devices",
+    "matching_devices",
+    "open_device",
+]
 
 _CHECK_SECONDS = 300
 _INSTALL = (
@@ -18,11 +25,8 @@ _INSTALL = (
 )
 
 
-def choose_device(wanted: str | None = None) -> tuple[DeviceInfo, list[str]]:
-    """The best device that passes its check, and why any before it were passed over.
-
-    `wanted` is a device's key, its kind, or part of its name. Devices that match it come first.
-    """
+def matching_devices(wanted: str | None) -> list[DeviceInfo]:
+    """The devices that have this key, kind or part of a name, best first. There is at least one."""
     found = list_devices()
     if not found:
         raise NoDeviceError(f"There is no OpenCL device. {_INSTALL}")
@@ -30,12 +34,24 @@ def choose_device(wanted: str | None = None) -> tuple[DeviceInfo, list[str]]:
     if not matching:
         listed = "; ".join(f"{info.key} ({info.kind}, {info.name})" for info in found)
         raise NoDeviceError(f"No OpenCL device matches {wanted!r}. There are: {listed}.")
+    return matching
+
+
+def choose_device(wanted: str | None = None) -> tuple[DeviceInfo, list[str]]:
+    """The best matching device that passes its check, and why any before it were passed over.
+
+    A device that does not match is never taken in place of one that fails.
+    """
     passed_over: list[str] = []
-    for info in matching + [info for info in found if info not in matching]:
+    for info in matching_devices(wanted):
         if (fault := _fault(info)) is None:
             return info, passed_over
         passed_over.append(f"Device {info.key} ({info.name}) failed its check: {fault}")
-    raise NoDeviceError(" ".join(["No OpenCL device works.", *passed_over, _INSTALL]))
+    if wanted is None:
+        raise NoDeviceError(" ".join(["No OpenCL device works.", *passed_over, _INSTALL]))
+    raise NoDeviceError(
+        " ".join([f"No OpenCL device that matches {wanted!r} works.", *passed_over])
+    )
 
 
 def open_device(info: DeviceInfo) -> Device:

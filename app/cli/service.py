@@ -26,6 +26,12 @@ DataDir = Annotated[
         help="Where the embedded store keeps its files.", show_default="~/.local/share/cvde"
     ),
 ]
+AllDevices = Annotated[
+    bool,
+    typer.Option(
+        "--all-devices", help="A worker for each GPU, or for each device that --device matches."
+    ),
+]
 AllowNoKey = Annotated[
     bool, typer.Option("--allow-no-key", help="Listen beyond loopback without CVDE_API_KEY.")
 ]
@@ -37,13 +43,14 @@ def serve(
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
     device: Device = None,
+    all_devices: AllDevices = False,
     allow_no_key: AllowNoKey = False,
 ) -> None:
     """Run the API, a worker and a persistent store on this machine."""
     with _running("serve", locals()) as (settings, stopping):
         from app.serve import supervisor
 
-        supervisor.run(settings, stopping)
+        supervisor.run(settings, stopping, all_devices=all_devices)
 
 
 def api(
@@ -60,12 +67,17 @@ def api(
             server.run(settings)
 
 
-def worker(redis_url: RedisUrl = None, device: Device = None) -> None:
-    """Run one worker on one device."""
+def worker(
+    redis_url: RedisUrl = None, device: Device = None, all_devices: AllDevices = False
+) -> None:
+    """Run a worker on one device, or one on each."""
     with _running("worker", locals()) as (settings, stopping):
-        from app.jobs import worker
+        if all_devices:
+            from app.serve.all_devices import run
+        else:
+            from app.jobs.worker import run
 
-        worker.run(settings, stopping)
+        run(settings, stopping)
 
 
 def register(app: typer.Typer) -> None:
@@ -86,6 +98,7 @@ def _running(role: str, flags: dict[str, Any]) -> Iterator[tuple["Settings", thr
         # From a thread: a handler interrupts the main one, which may hold the event's lock.
         signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
     given = {name: flag for name, flag in flags.items() if flag is not None and flag is not False}
+    given.pop("all_devices", None)  # No setting, or each worker would inherit it.
     try:
         settings = Settings(**given)
     except ValidationError as error:

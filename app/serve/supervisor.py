@@ -24,7 +24,7 @@ _SHORTEST_LIFE_SECONDS = 1.0
 _GRACE_SECONDS = 5
 
 
-def run(settings: Settings, stopping: threading.Event) -> None:
+def run(settings: Settings, stopping: threading.Event, *, all_devices: bool = False) -> None:
     listen(settings).close()  # Fail now, before anything has been started.
     os.umask(0o077)
     store = EmbeddedStore(settings) if settings.redis_url is None else None
@@ -45,6 +45,7 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         for role in ("worker", "api"):
             # Without -P, a folder called `app` in the working directory would be taken for ours.
             command = [sys.executable, "-P", "-m", "app.cli", role]
+            command += ["--all-devices"] if all_devices and role == "worker" else []
             start(Child(role, command, child_environment(settings)))
         while not stopping.wait(_CHECK_SECONDS):
             for child in children:

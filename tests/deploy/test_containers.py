@@ -1,6 +1,8 @@
 """These need no Docker engine: they check the files, and run their commands as local processes."""
 
+import json
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -12,9 +14,10 @@ import pytest
 from scipy.stats import norm
 
 from app.settings import Settings
+from engine.devices import list_devices
 from tests.deploy import containers
 from tests.deploy.containers import BIN, ROOT, command, compose, instructions
-from tests.support.processes import Process, free_port
+from tests.support.processes import Process, environment, free_port
 from tests.support.service import Service
 from tests.support.tools import required_tool
 from tests.support.waiting import until
@@ -56,13 +59,48 @@ def test_the_image_is_not_root_and_can_reach_an_nvidia_gpu():
     assert "compute" in containers.image_environment()["NVIDIA_DRIVER_CAPABILITIES"]
     assert "libnvidia-opencl.so.1 > /etc/OpenCL/vendors/" in instructions("RUN")[-1]
     (device,) = SERVICES["worker"]["deploy"]["resources"]["reservations"]["devices"]
-    assert device["capabilities"] == ["gpu"]
+    assert (device["capabilities"], device["count"]) == (["gpu"], "all")
 
 
 def test_the_cpu_worker_is_the_same_worker_without_a_gpu():
     gpu, cpu = SERVICES["worker"], SERVICES["cpu-worker"]
     assert "deploy" not in cpu
-    assert {key for key in gpu if gpu[key] != cpu.get(key)} == {"build", "deploy"}
+    different = {key for key in gpu if gpu[key] != cpu.get(key)}
+    assert different == {"build", "command", "deploy", "environment"}
+    assert gpu["environment"] == cpu["environment"] | {"CVDE_DEVICE": "gpu"}
+
+
+def test_the_gpu_worker_stops_where_there_is_no_gpu(tmp_path):
+    if any(info.kind == "gpu" for info in list_devices()):
+        pytest.skip("this machine has a GPU")
+    local = {"redis:6379": f"127.0.0.1:{free_port()}"}
+    worker = containers.start(SERVICES["worker"], local, tmp_path / "log")
+    try:
+        assert worker.popen.wait(60) == 78
+    finally:
+        worker.kill()
+    assert "No OpenCL device matches 'gpu'" in worker.output()
+
+
+def test_compose_itself_reads_the_file_as_these_tests_do(tmp_path):
+    shutil.copy(ROOT / "docker-compose.yml", tmp_path)  # Away from any .env of the checkout's.
+    config = [required_tool("docker-compose"), "--profile", "cpu", "config", "--format", "json"]
+
+    code, output = run(*config, env=environment(), cwd=tmp_path)
+    assert code != 0
+    assert "CVDE_API_KEY" in output
+
+    (tmp_path / ".env").write_text(f"CVDE_API_KEY={KEY}\nCVDE_MAX_ROWS=7\n")
+    code, output = run(*config, env=environment(), cwd=tmp_path)
+    assert code == 0, output
+    read = json.loads(output)["services"]
+    assert read.keys() == SERVICES.keys()
+    for name, service in SERVICES.items():
+        assert read[name]["command"] == [str(word) for word in service["command"]]
+        assert read[name].get("environment", {}).items() >= service.get("environment", {}).items()
+    assert read["worker"]["environment"]["CVDE_MAX_ROWS"] == "7"
+    (gpus,) = read["worker"]["deploy"]["resources"]["reservations"]["devices"]
+    assert gpus["count"] == -1  # All of them.
 
 
 def test_compose_asks_for_a_key_and_hides_the_store():
@@ -105,7 +143,7 @@ def composed(folder, *workers):
 def test_the_compose_files_commands_run_the_main_job_and_keep_its_result(tmp_path):
     required_tool("redis-server")
     backup, restored = tmp_path / "backup.rdb", tmp_path / "restored"
-    with composed(tmp_path, "worker") as (service, _):
+    with composed(tmp_path, "cpu-worker") as (service, _):
         service.await_ready(workers=1)
         assert httpx.get(f"{service.url}/v1/models", trust_env=False).status_code == 401
         service.fit([[-1], [1]], bandwidth=1, name="pair")

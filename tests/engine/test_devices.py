@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -48,3 +49,13 @@ def test_a_device_that_crashes_is_passed_over(monkeypatch):
 def test_a_device_that_is_not_there_is_named():
     with pytest.raises(NoDeviceError, match=r"matches 'abacus'. There are: \d"):
         devices.choose_device("abacus")
+
+
+def test_a_device_that_is_asked_for_and_fails_is_not_replaced(monkeypatch):
+    cpu = devices.list_devices()[-1]
+    gpu = replace(cpu, key="99:0", kind="gpu", name="Lost card")  # Its check cannot open it.
+    monkeypatch.setattr(devices, "list_devices", lambda: [gpu, cpu])
+
+    for wanted in ("gpu", "99:0"):
+        with pytest.raises(NoDeviceError, match=r"99:0 \(Lost card\) failed its check: \w"):
+            devices.choose_device(wanted)
