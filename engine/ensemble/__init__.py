@@ -1,0 +1,1 @@
+"""The ensemble: an average of many random mixtures of Students, on warped columns."""

@@ -1,0 +1,101 @@
+"""What a component says of a row's gaps, given the rest: again a Student."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.ensemble.mixture import Mixture
+from engine.ensemble.points import Points, by_count, places_of
+from engine.threads import blocks
+
+_BLOCK = 1 << 19  # values
+_MOST_GATHERED_AXES = 24
+
+
+class Conditional(NamedTuple):
+    """For rows that each have m gaps."""
+
+    axes: Indices
+    """(n, m): where the gaps are."""
+    means: Floats
+    """(n, m)"""
+    scales: Floats
+    """(n, m, m)"""
+    freedom: int
+
+
+def conditional(mixture: Mixture, values: Floats, components: Indices) -> Conditional:
+    """Each row under its own component. All rows have equally many gaps, and at least one."""
+    gaps = np.isnan(values)
+    axes, means = places_of(gaps), mixture.means[components]
+    offsets = np.where(gaps, 0, values - means)
+    pulls = times(mixture.precisions, components, offsets)
+    inner = mixture.precisions[components[:, None, None], axes[:, :, None], axes[:, None]]
+    scales = 1 / inner if axes.shape[1] == 1 else np.linalg.inv(inner)
+    slopes = np.take_along_axis(pulls, axes, 1)
+    shifts = np.einsum("nij,nj->ni", scales, slopes)
+    squares = np.maximum(np.vecdot(offsets, pulls) - np.vecdot(slopes, shifts), 0)
+    freedom = mixture.freedom + mixture.axes - axes.shape[1]
+    scales *= ((mixture.freedom + squares) / freedom)[:, None, None]
+    return Conditional(axes, np.take_along_axis(means, axes, 1) - shifts, scales, freedom)
+
+
+def draw_gaps(
+    mixture: Mixture, values: Floats, components: Indices, rng: np.random.Generator
+) -> Floats:
+    """The rows, with their gaps drawn from each one's component."""
+    values = values.copy()
+    for count, rows in by_count(np.isnan(values)):
+        for block in blocks(len(rows) * bool(count), _BLOCK // (count**2 + 1)):
+            some = rows[block]
+            law = conditional(mixture, values[some], components[some])
+            noise = student_noise(len(some), count, law.freedom, rng)
+            moves = np.einsum("nij,nj->ni", roots_of(law.scales), noise)
+            values[some[:, None], law.axes] = law.means + moves
+    return values
+
+
+def completed(mixture: Mixture, points: Points, rng: np.random.Generator) -> Floats:
+    """The values, with their gaps drawn from the mixture given the rest of each row."""
+    gaps = np.isnan(points.values)
+    rows = np.flatnonzero(gaps.any(axis=1))
+    rows = rows[np.argsort(gaps[rows].sum(axis=1), kind="stable")]
+    components = np.zeros(len(gaps), np.int64)
+    for block in blocks(len(rows) * (mixture.size > 1), 4 * mixture.block_rows):
+        terms = mixture.log_terms(points.take(rows[block]))
+        components[rows[block]] = choose(terms, rng.random(len(terms)))
+    return draw_gaps(mixture, points.values, components, rng)
+
+
+def choose(log_terms: Floats, levels: Floats) -> Indices:
+    """For each row, the term at which its running share passes the row's level in [0, 1)."""
+    shares = np.maximum(log_terms - log_terms.max(axis=1, keepdims=True), -80).astype(np.float32)
+    ends = np.exp(shares, out=shares).cumsum(axis=1, dtype=float)
+    return np.asarray(np.count_nonzero(ends[:, :-1] <= levels[:, None] * ends[:, -1:], axis=1))
+
+
+def student_noise(count: int, axes: int, freedom: float, rng: np.random.Generator) -> Floats:
+    return rng.normal(size=(count, axes)) * np.sqrt(freedom / rng.chisquare(freedom, (count, 1)))
+
+
+def roots_of(scales: Floats) -> Floats:
+    """Matrices R with R Rᵀ = scale, even where rounding has left a scale barely singular."""
+    try:
+        return np.asarray(np.linalg.cholesky(scales), float)
+    except np.linalg.LinAlgError:
+        variances, directions = np.linalg.eigh(scales)
+        return np.asarray(directions * np.sqrt(variances.clip(0))[:, None])
+
+
+def times(matrices: Floats, components: Indices, vectors: Floats) -> Floats:
+    """Each vector times the matrix of its own component."""
+    products = np.empty_like(vectors)
+    if vectors.shape[1] > _MOST_GATHERED_AXES:
+        for component in np.unique(components):
+            rows = components == component
+            products[rows] = vectors[rows] @ matrices[component].T
+        return products
+    for block in blocks(len(vectors), _BLOCK // 8 // (vectors.shape[1] ** 2 + 1)):
+        products[block] = np.einsum("nij,nj->ni", matrices[components[block]], vectors[block])
+    return products
