@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from app.handlers.threads import Threads
+from app.handlers.threads import Turns
 from engine.model import Density, Model
 
 Floats = NDArray[np.float64]
@@ -23,7 +23,7 @@ class _Batch:
 class Batches:
     """The first query opens a batch for one turn of the event loop, and then answers for all."""
 
-    def __init__(self, compute: Threads) -> None:
+    def __init__(self, compute: Turns) -> None:
         self._compute = compute
         self._open: dict[Model, _Batch] = {}
 

@@ -1,8 +1,8 @@
 """Ready models in memory. A ready model never changes, so nothing here can go stale."""
 
 import asyncio
-from collections import OrderedDict
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from app.errors import NotReadyError
 from app.store import Store
 from engine.model import Model
+
+_LARGE_SEATS = 2
+_IDLE_SECONDS = 60
 
 
 @dataclass
@@ -19,6 +22,7 @@ class Served:
     model: Model
     scores: NDArray[np.float64] | None = None
     """The calibration, once it has been needed."""
+    used_at: float = field(default_factory=time.monotonic)
 
     @property
     def nbytes(self) -> int:
@@ -26,12 +30,16 @@ class Served:
 
 
 class ModelCache:
-    """Keeps the most recently used models within a budget, and always the very last."""
+    """Keeps the most recently used models within a budget, and two large ones beside it.
+
+    A model is large if it takes over half the budget. Within the budget, it and the others would
+    keep pushing each other out, and it costs the most to load again.
+    """
 
     def __init__(self, store: Store, budget_bytes: int) -> None:
         self._store = store
         self._budget = budget_bytes
-        self._kept: OrderedDict[str, Served] = OrderedDict()
+        self._kept: dict[str, Served] = {}
         self._loading: dict[str, asyncio.Task[Served]] = {}
 
     @property
@@ -40,7 +48,7 @@ class ModelCache:
 
     async def get(self, model_id: str) -> Served:
         if served := self._kept.get(model_id):
-            self._kept.move_to_end(model_id)
+            served.used_at = time.monotonic()
             return served
         if model_id not in self._loading:  # A crowd that asks for a cold model shares one load.
             self._loading[model_id] = asyncio.create_task(self._load(model_id))
@@ -59,10 +67,21 @@ class ModelCache:
             served = self._kept[model_id] = await asyncio.to_thread(self._read, model_id)
         finally:
             del self._loading[model_id]
-        excess = self.nbytes - self._budget
-        while excess > 0 and len(self._kept) > 1:
-            excess -= self._kept.popitem(last=False)[1].nbytes
+        self._make_room(served)
         return served
+
+    def _make_room(self, newest: Served) -> None:
+        by_age = sorted(self._kept.values(), key=lambda each: each.used_at)
+        small = [each for each in by_age if 2 * each.nbytes <= self._budget]
+        excess = sum(each.nbytes for each in small) - self._budget
+        for each in small:
+            if excess > 0:
+                excess -= self._kept.pop(each.id).nbytes
+        large = [each for each in by_age if 2 * each.nbytes > self._budget]
+        if len(large) > _LARGE_SEATS:
+            others = [each for each in large if each is not newest]
+            is_idle = newest.used_at - others[0].used_at > _IDLE_SECONDS
+            self.forget((others[0] if is_idle else min(others, key=lambda each: each.nbytes)).id)
 
     def _read(self, model_id: str) -> Served:
         state = self._store.models.get(model_id)

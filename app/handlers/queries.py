@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from app.errors import NotFoundError
 from app.handlers.batches import Batches
 from app.handlers.cache import ModelCache, Served
-from app.handlers.threads import Threads
+from app.handlers.threads import Turns
 from app.store.lookup import Lookup
 from app.store.models import missing
 from engine.model import Density
@@ -17,7 +17,7 @@ _PER_CELL = ("weight", "log_volume", "standard_error", "effective_rays", "bandwi
 
 
 class Queries:
-    def __init__(self, lookup: Lookup, cache: ModelCache, compute: Threads) -> None:
+    def __init__(self, lookup: Lookup, cache: ModelCache, compute: Turns) -> None:
         self._lookup = lookup
         self._cache = cache
         self._batches = Batches(compute)

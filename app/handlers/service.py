@@ -1,7 +1,6 @@
 """Everything that one API process holds."""
 
 import asyncio
-import os
 from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, contextmanager
@@ -12,16 +11,18 @@ from app.handlers.cache import ModelCache
 from app.handlers.changes import Changes
 from app.handlers.fits import Fits
 from app.handlers.health import Health
+from app.handlers.intake import Intake
 from app.handlers.queries import Queries
 from app.handlers.samples import Samples
-from app.handlers.threads import Threads
+from app.handlers.threads import Threads, Turns
 from app.jobs.broker import Broker
 from app.jobs.dispatch import Dispatch
 from app.settings import Settings
 from app.store import Store, keys
 from app.store.channels import relay
-from app.store.connection import AsyncConnections, connect
+from app.store.connection import AsyncConnections
 from app.store.lookup import Lookup
+from engine.threads import cores
 
 _STORE_THREADS = 32
 _BULK_THREADS = 4
@@ -30,13 +31,14 @@ _BULK_THREADS = 4
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.store = store = Store(connect(settings))
+        self.store = store = Store.of(settings)
         self._lines = lines = AsyncConnections(settings)
         dispatch = Dispatch(store, Broker(store.redis, settings))
         self._lookup = Lookup(lines)
 
-        self.compute = Threads("compute", max(2, os.cpu_count() or 1))
+        self.compute = Turns(max(2, cores()))
         self.bulk = Threads("bulk", _BULK_THREADS)
+        self.intake = Intake(settings, self.compute, self.bulk)
         self.changes = Changes(store)
         self.cache = ModelCache(store, settings.model_cache_bytes)
         self.health = Health(store)

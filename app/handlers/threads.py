@@ -5,14 +5,22 @@ the store, which use `asyncio.to_thread`.
 """
 
 import asyncio
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from typing import ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
+
+from app.handlers.gate import Gate
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Item = TypeVar("Item")
+
+_MOST_PATIENCE = 1.0
 
 
 class Threads:
@@ -20,6 +28,58 @@ class Threads:
         self._executor = ThreadPoolExecutor(count, thread_name_prefix=name)
 
     async def __call__(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        call = partial(work, *args, **kwargs)
-        loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(self._executor, copy_context().run, call)
+        """A thread cannot be stopped, so a cancelled call still lasts as long as its work runs."""
+        job = self._executor.submit(copy_context().run, partial(work, *args, **kwargs))
+        outcome = asyncio.wrap_future(job)
+        try:
+            return await asyncio.shield(outcome)
+        except asyncio.CancelledError:
+            if not job.cancel():
+                with suppress(Exception):
+                    await outcome
+            raise
+
+
+class Turns:
+    """The cores, shared in short steps. A request that has had less time goes first."""
+
+    def __init__(self, cores: int) -> None:
+        self._cores = cores
+        self._threads = Threads("compute", cores)
+        self._gate = Gate(cores)
+        self._spent: WeakKeyDictionary[asyncio.Task[object], float] = WeakKeyDictionary()
+
+    async def __call__(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        return await self._step(_this_task(), partial(work, *args, **kwargs))
+
+    async def map(self, work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+        """A step for each item, on all cores that are free. Cancelling it starts no more."""
+        if len(items) == 1:
+            return [await self(work, items[0])]
+        request, pending = _this_task(), enumerate(items)
+        done: dict[int, T] = {}
+
+        async def take_turns() -> None:
+            for number, item in pending:
+                done[number] = await self._step(request, partial(work, item))
+
+        try:
+            async with asyncio.TaskGroup() as lanes:
+                for _ in range(min(self._cores, len(items))):
+                    lanes.create_task(take_turns())
+        except ExceptionGroup as failures:
+            raise failures.exceptions[0] from None
+        return [done[number] for number in range(len(items))]
+
+    async def _step(self, request: asyncio.Task[object], work: Callable[[], T]) -> T:
+        async with self._gate.holding(1, min(self._spent.get(request, 0), _MOST_PATIENCE)):
+            started = time.monotonic()
+            result = await self._threads(work)
+            self._spent[request] = self._spent.get(request, 0) + time.monotonic() - started
+            return result
+
+
+def _this_task() -> asyncio.Task[object]:
+    task = asyncio.current_task()
+    assert task is not None
+    return task

@@ -52,7 +52,7 @@ class Progress(BaseModel):
 def model_view(state: ModelState, crew: Crew) -> dict[str, Any]:
     """`Progress` and `Summary` side by side, with null for what is not known yet."""
     origin, workers = state.record, len(crew.alive)
-    is_moving = state.work_left is not None and workers > 0
+    is_moving = state.work_left is not None and workers > 0 and not state.no_room
     progress = Progress(
         **state.model_dump(include={"name", "status", "progress", "error", "device"}),
         id=origin.id,
@@ -78,6 +78,8 @@ def _known_at_once(origin: Origin) -> dict[str, Any]:
 def _why_it_waits(state: ModelState, crew: Crew) -> str | None:
     if state.has_ended:
         return None
+    if state.no_room:
+        return state.no_room
     if not crew.alive:
         return "A worker is starting, and checking its device." if crew.starting else NO_WORKER
     return "It is queued for the next free worker." if state.status == "queued" else None

@@ -9,6 +9,7 @@ from app import web
 from app.handlers.service import Service
 from app.http import inference, openapi, problems
 from app.http.access import Access
+from app.http.methods import HeadAsGet
 from app.http.metrics import Metrics
 from app.http.observe import Observed
 from app.http.plain import PlainRoute
@@ -38,6 +39,7 @@ def create_app(service: Service) -> FastAPI:
     web.mount(app)
     problems.install(app)
     openapi.install(app)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Access, settings=service.settings)
     app.add_middleware(Observed, metrics=app.state.metrics)
     return app

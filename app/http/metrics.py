@@ -38,6 +38,7 @@ class Metrics(Collector):
         service = self._service
         yield _gauge("open_streams", "Sample and event streams here.", service.open_streams)
         yield _gauge("model_cache_bytes", "Models in memory here.", service.cache.nbytes)
+        yield _gauge("pending_bytes", "Of requests in flight here.", service.intake.pending_bytes)
         yield CounterMetricFamily("cvde_samples", "Samples sent.", service.samples.rows_sent)
         try:
             shared = list(self._from_store())

@@ -8,6 +8,7 @@ from asyncio import CancelledError
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.http.leaving import CallerLeftError
 from app.http.metrics import Metrics
 from app.http.problems import explain
 from app.logs import facts, request_id
@@ -43,6 +44,8 @@ class Observed:
 
         try:
             await self._app(scope, receive, send_marked)
+        except CallerLeftError:
+            pass
         except (Exception, CancelledError) as error:
             response = explain(error).response(scope["path"])
             if status == _CALLER_LEFT:

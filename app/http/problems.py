@@ -12,11 +12,12 @@ from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import Response
 
 from app import errors
 from app.http.faults import describe_faults
+from app.http.methods import allowed_methods
 from app.logs import facts, request_id
 from app.store.connection import is_full
 from app.tables import TableError, TableTooLargeError, UnsupportedFormatError
@@ -30,6 +31,7 @@ _CALIBRATING = "urn:cvde:calibrating"
 _MOST_DETAIL = 2000
 
 _STATUSES: dict[type[Exception], int] = {
+    errors.CutShortError: 400,
     errors.NotFoundError: 404,
     errors.NotReadyError: 409,
     errors.TooLargeError: 413,
@@ -77,8 +79,6 @@ def explain(error: BaseException) -> Problem:
         case RequestValidationError():
             faults = [{**each, "loc": each["loc"][1:]} for each in error.errors()]
             return Problem.of(422, describe_faults(faults))
-        case ClientDisconnect():
-            return Problem.of(400, "The request was cut short.")
         case redis.RedisError():
             return _explain_store(error)
         case CancelledError():  # The time for draining is over.
@@ -103,9 +103,10 @@ def _explain_store(error: redis.RedisError) -> Problem:
 
 def install(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
-        headers = error.headers if isinstance(error, HTTPException) else None
-        return explain(error).response(request.scope["path"], headers)
+        problem, path = explain(error), request.scope["path"]
+        allowed = {"Allow": allowed_methods(app.router, path)} if problem.status == 405 else None
+        return problem.response(path, allowed)
 
-    foreign = (HTTPException, RequestValidationError, ClientDisconnect, redis.RedisError)
+    foreign = (HTTPException, RequestValidationError, redis.RedisError)
     for kind in (*_STATUSES, *foreign):
         app.add_exception_handler(kind, handle)

@@ -13,7 +13,7 @@ _MEANINGS = {
     413: "The body is past a size limit.",
     415: "The body is in no format that the service reads.",
     422: "The input is invalid, or asks for more than a limit allows.",
-    429: "Too many jobs or streams. See `Retry-After`.",
+    429: "Too many jobs, streams or bytes in flight. See `Retry-After`.",
     503: "The store or a worker is away, or the answer is not ready yet. See `Retry-After`.",
     507: "The store is full.",
 }

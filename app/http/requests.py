@@ -1,14 +1,16 @@
 """Reading what a request carries, within limits."""
 
-import io
+import asyncio
 import re
 from dataclasses import replace
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 from starlette.requests import Request
+from starlette.types import Message
 
-from app.errors import InvalidError, TooLargeError
+from app.errors import CutShortError, InvalidError, TooLargeError
+from app.handlers.intake import Body
 from app.handlers.service import Service
 from app.http.faults import describe_faults
 from app.tables import ReadOptions
@@ -18,6 +20,7 @@ from app.tables.json_size import check_json_size
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
 _MOST_OPTIONS_BYTES = 2**20
+_PROMPT_BYTES = 2**14  # So small a body holds too little to be worth a timer.
 _NO_OPTIONS = ReadOptions()
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 
@@ -27,15 +30,18 @@ def service_of(request: Request) -> Service:
     return service
 
 
-async def read_body(request: Request) -> bytes:
+async def receive(request: Request, body: Body) -> None:
+    """Take the request's content into `body`."""
     most = service_of(request).settings.max_body_bytes
-    return await _read_at_most(request, most, "CVDE_MAX_BODY_BYTES")
+    await _receive_at_most(request, body, most, "CVDE_MAX_BODY_BYTES")
 
 
 async def read_json(request: Request, shape: type[Parsed]) -> Parsed:
     """A small JSON body, whatever its content type says: plain `curl -d` calls it a form."""
     limits = service_of(request).settings.table_limits
-    body = await _read_at_most(request, _MOST_OPTIONS_BYTES, "the limit for options")
+    with Body(service_of(request).intake) as sent:
+        await _receive_at_most(request, sent, _MOST_OPTIONS_BYTES, "the limit for options")
+        body = sent.content()
     small = replace(limits, max_body_bytes=min(limits.max_body_bytes, _MOST_OPTIONS_BYTES))
     body = decode_content(body, request.headers.get("content-encoding"), small)
     small.check_bytes(len(body), "the body")
@@ -68,14 +74,31 @@ def preferred_wait(request: Request, default: float) -> float:
     return min(float(found[1]) if found else default, service_of(request).settings.max_wait_seconds)
 
 
-async def _read_at_most(request: Request, most: int, limit: str) -> bytes:
+async def _receive_at_most(request: Request, body: Body, most: int, limit: str) -> None:
     def check(size: int) -> None:
         if size > most:
             raise TooLargeError(f"The body is larger than {most} bytes ({limit}).")
 
-    check(int(request.headers.get("content-length", 0)))
-    body = io.BytesIO()  # Hands over its buffer without a copy.
-    async for piece in request.stream():
-        check(body.tell() + len(piece))
-        body.write(piece)
-    return body.getvalue()
+    promised = int(request.headers.get("content-length", 0))
+    check(promised)
+    service_of(request).intake.check_room(0, promised)
+    while True:
+        message = await (request.receive() if 0 < promised <= _PROMPT_BYTES else _in_time(request))
+        if message["type"] == "http.disconnect":
+            raise CutShortError("The request was cut short.")
+        piece = message.get("body", b"")
+        check(body.size + len(piece))
+        body.add(piece)
+        if not message.get("more_body"):
+            return
+
+
+async def _in_time(request: Request) -> Message:
+    seconds = service_of(request).settings.body_timeout_seconds
+    try:
+        async with asyncio.timeout(seconds):
+            return await request.receive()
+    except TimeoutError:
+        raise CutShortError(
+            f"No more of the body came for {seconds:g} s (CVDE_BODY_TIMEOUT_SECONDS)."
+        ) from None

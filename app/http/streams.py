@@ -9,6 +9,8 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from app.handlers.service import Service
+from app.http.leaving import departure
+from app.http.methods import wants_headers_only
 from app.http.problems import Problem, explain
 from app.logs import facts
 
@@ -40,8 +42,8 @@ class Stream(Response):
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with self._service.stream_slot():
-            sending = asyncio.create_task(self._send_all(send))
-            leaving = asyncio.create_task(_disconnect(receive))
+            sending = asyncio.create_task(self._send_all(send, wants_headers_only(scope)))
+            leaving = asyncio.create_task(departure(receive))
             try:
                 await asyncio.wait([sending, leaving], return_when=asyncio.FIRST_COMPLETED)
             finally:
@@ -51,14 +53,16 @@ class Stream(Response):
             if not sending.cancelled():
                 sending.result()
 
-    async def _send_all(self, send: Send) -> None:
+    async def _send_all(self, send: Send, headers_only: bool) -> None:
         async def send_piece(piece: bytes, more: bool = True) -> None:
             await send({"type": "http.response.body", "body": piece, "more_body": more})
 
         async with aclosing(self._pieces) as pieces:
             first = await anext(pieces)
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            await send_piece(first)
+            await send_piece(first, more=not headers_only)
+            if headers_only:
+                return
             try:
                 async for piece in pieces:
                     await send_piece(piece)
@@ -68,8 +72,3 @@ class Stream(Response):
                 await send_piece(self._last_words(problem))
             else:
                 await send_piece(b"", more=False)
-
-
-async def _disconnect(receive: Receive) -> None:
-    while (await receive())["type"] != "http.disconnect":
-        pass

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from app.errors import NotFoundError, NotReadyError, UnavailableError
 from app.handlers.cache import Served
+from app.handlers.intake import Body
 from app.http.answers import json_answer
 from app.http.inference import documentation as documented
 from app.http.inference.messages import (
@@ -17,7 +18,7 @@ from app.http.inference.messages import (
     TensorMetadata,
 )
 from app.http.inference.tensors import MESSAGE_LENGTH, answer, read_request
-from app.http.requests import read_body, service_of
+from app.http.requests import receive, service_of
 from app.tables.envelope import decode_content
 from app.tables.frame import Floats
 
@@ -32,7 +33,10 @@ _QUICK_BYTES = 1 << 14
 @router.post(_MODEL + "/infer", response_model=InferenceResponse, openapi_extra=documented.INFER)
 async def infer(request: Request) -> Response:
     """`log_density` for each row of the tensor `points`, as JSON or as binary tensors."""
-    service, body = service_of(request), await read_body(request)
+    service = service_of(request)
+    with Body(service.intake) as sent:
+        await receive(request, sent)
+        body = sent.content()
     served, limits = await _model(request), service.settings.table_limits
     encoding, length = request.headers.get("content-encoding"), request.headers.get(MESSAGE_LENGTH)
 

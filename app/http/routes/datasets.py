@@ -4,29 +4,39 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.handlers.datasets import add_dataset
+from app.handlers.intake import Body
 from app.handlers.views import DatasetView
 from app.http.answers import json_answer
+from app.http.leaving import while_caller_waits
 from app.http.openapi import table_request
 from app.http.refusals import problems
-from app.http.requests import content_headers, read_body, read_options, service_of
+from app.http.requests import content_headers, read_options, receive, service_of
 from app.http.schemas import DatasetPage, IdempotencyKey, Paging, RowPage, RowPaging
-from app.tables import read_table
+from app.tables import TableLimits, read_table
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
 
 @router.post(
-    "", status_code=201, responses=problems(400, 413, 415, 422, 507), openapi_extra=table_request()
+    "",
+    status_code=201,
+    responses=problems(400, 413, 415, 422, 429, 507),
+    openapi_extra=table_request(),
 )
 async def create_dataset(
     request: Request, response: Response, key: IdempotencyKey = None
 ) -> DatasetView:
     """Upload a table. With a missing or generic content type, the content decides."""
     service, options = service_of(request), read_options(request)
-    body, limits = await read_body(request), service.settings.table_limits
-    table = await service.bulk(read_table, body, *content_headers(request), options, limits)
-    del body  # Or it would take as much memory again while the table is stored.
-    dataset = await service.bulk(add_dataset, service.store, table, key)
+
+    def take_in(content: bytes, limits: TableLimits) -> DatasetView:
+        table = read_table(content, *content_headers(request), options, limits)
+        return add_dataset(service.store, table, key)
+
+    with Body(service.intake) as body:
+        await receive(request, body)
+        async with while_caller_waits(request):
+            dataset = await service.intake.read(body, take_in, uses_store=True)
     response.headers["Location"] = f"{router.prefix}/{dataset.id}"
     return dataset
 

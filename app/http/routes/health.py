@@ -12,14 +12,12 @@ from app.http.schemas import Liveness, Readiness
 router = APIRouter(tags=["health"])
 
 
-@router.head("/health/live", include_in_schema=False)
 @router.get("/health/live", response_model=Liveness)
 async def live() -> Response:
     """Answers as long as this process runs."""
     return json_answer({"status": "live"})
 
 
-@router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", responses={503: problems()[503]})
 async def ready(request: Request) -> Readiness:
     """Ready means that the store answers. Density queries need no worker."""

@@ -7,11 +7,12 @@ from pydantic import Field
 
 from app.handlers.anomalies import anomaly_columns, outlier_items
 from app.handlers.cache import Served
+from app.handlers.intake import Body
 from app.handlers.queries import cell_items
 from app.http.answers import JSON, json_answer, negotiate, table_answer
 from app.http.openapi import MODEL_PARAMETER, PREFER_PARAMETER, TABLE_ANSWERS, table_request
 from app.http.refusals import problems
-from app.http.requests import content_headers, preferred_wait, read_body, read_options, service_of
+from app.http.requests import content_headers, preferred_wait, read_options, receive, service_of
 from app.http.schemas import (
     Anomalies,
     CellPage,
@@ -21,7 +22,7 @@ from app.http.schemas import (
     Parameters,
     RowPaging,
 )
-from app.tables import is_quick, read_query
+from app.tables import TableLimits, is_quick, read_query
 
 router = APIRouter(prefix="/v1/models/{model}", tags=["queries"])
 
@@ -108,11 +109,15 @@ async def cells(
 
 async def _read_query(request: Request) -> tuple[Served, NDArray[np.float64]]:
     service, options = service_of(request), read_options(request)
-    body, headers = await read_body(request), content_headers(request)
-    served = await service.queries.model(request.path_params["model"])
-    limits, dimensions = service.settings.table_limits, served.model.summary.dimensions
+    headers = content_headers(request)
+    with Body(service.intake) as body:
+        await receive(request, body)
+        served = await service.queries.model(request.path_params["model"])
+        dimensions = served.model.summary.dimensions
 
-    def read() -> NDArray[np.float64]:
-        return read_query(body, *headers, options, limits, served.columns, dimensions)
+        def read(content: bytes, limits: TableLimits) -> NDArray[np.float64]:
+            return read_query(content, *headers, options, limits, served.columns, dimensions)
 
-    return served, read() if is_quick(body, *headers) else await service.compute(read)
+        if body.size < 2**15 and is_quick(content := body.content(), *headers):
+            return served, read(content, service.settings.table_limits)
+        return served, await service.intake.read(body, read)
