@@ -1,6 +1,7 @@
 """The Python client of the cvde density service."""
 
 from cvde_client.clients import AsyncClient, Client
+from cvde_client.detector import OutlierDetector
 from cvde_client.errors import (
     AccessError,
     BusyError,
@@ -18,7 +19,18 @@ from cvde_client.errors import (
 )
 from cvde_client.estimator import VoronoiDensity
 from cvde_client.options import FitOptions, ReadOptions, SampleOptions
-from cvde_client.records import Anomalies, Cell, Dataset, Density, Model, Outlier
+from cvde_client.records import (
+    Anomalies,
+    Cell,
+    Dataset,
+    Density,
+    Distribution,
+    Intervals,
+    Model,
+    OddRow,
+    Outlier,
+    Reason,
+)
 
 __all__ = [
     "AccessError",
@@ -32,15 +44,20 @@ __all__ = [
     "CvdeWarning",
     "Dataset",
     "Density",
+    "Distribution",
     "FitError",
     "FitOptions",
+    "Intervals",
     "InvalidError",
     "Model",
     "NotFittedError",
     "NotFoundError",
     "NotReadyError",
+    "OddRow",
     "Outlier",
+    "OutlierDetector",
     "ReadOptions",
+    "Reason",
     "SampleOptions",
     "ServiceError",
     "TooLargeError",

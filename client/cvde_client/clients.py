@@ -2,7 +2,16 @@
 
 from cvde_client.binding import Call, Iteration
 from cvde_client.drivers import Awaiting, Blocking
-from cvde_client.operations import datasets, fits, models, queries, samples, service
+from cvde_client.operations import (
+    datasets,
+    fits,
+    models,
+    odd_rows,
+    queries,
+    questions,
+    samples,
+    service,
+)
 
 
 class Operations:
@@ -11,6 +20,7 @@ class Operations:
     iter_datasets = Iteration(datasets.iter_datasets)
     iter_rows = Iteration(datasets.iter_rows)
     delete_dataset = Call(datasets.delete_dataset)
+    find_outliers = Call(odd_rows.find_outliers)
 
     fit = Call(fits.fit)
     start_fit = Call(fits.start_fit)
@@ -29,8 +39,12 @@ class Operations:
     density = Call(queries.density)
     anomalies = Call(queries.anomalies)
     density_csv = Call(queries.density_csv)
+    column = Call(questions.column)
+    fill = Call(questions.fill)
+    fill_intervals = Call(questions.fill_intervals)
 
     sample = Call(samples.sample)
+    sample_frame = Call(samples.sample_frame)
     iter_samples = Iteration(samples.iter_samples)
     iter_samples_csv = Iteration(samples.iter_samples_csv)
 

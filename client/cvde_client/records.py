@@ -29,7 +29,8 @@ class Dataset(Record):
     warnings: list[str]
     format: str
     created_at: str
-    preview: list[list[float]] = field(repr=False)
+    preview: list[list[Any]] = field(repr=False)
+    schema: list[dict[str, Any]] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,20 @@ class Model(Record):
     options: dict[str, Any] | None = field(repr=False)
     search: dict[str, Any] | None = field(repr=False)
     reliability: dict[str, float] | None = field(repr=False)
+    tolerance: float | None = None
+    schema: list[dict[str, Any]] | None = field(default=None, repr=False)
 
     @property
     def under_way(self) -> bool:
         return self.status in ("queued", "running")
+
+    @property
+    def modelled(self) -> list[dict[str, Any]]:
+        """The items of `schema` for the columns of an answer. Without types, all are numbers."""
+        if self.schema:
+            return [item for item in self.schema if item["type"] not in ("label", "ignore")]
+        names = self.columns or map(str, range(self.dimensions or 0))
+        return [{"name": name, "type": "number"} for name in names]
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,7 @@ class Cell(Record):
     standard_error: float | None
     effective_rays: float | None
     bandwidth: float | None
+    mass: float | None = None
 
 
 @dataclass(frozen=True)
@@ -86,11 +98,59 @@ class Outlier(Record):
     generator: list[float]
     log_density: float
     p_value: float
+    rows: list[int] | None = None
+    """Its number in the file, from 1, and those of its repeats."""
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> Self:
         zero = {"log_density": -math.inf} if document["log_density"] is None else {}
         return super().from_json({**document, **zero})
+
+
+@dataclass(frozen=True)
+class Reason(Record):
+    """A value that is surprising, given the rest of its row."""
+
+    column: str | int
+    value: Any
+    expected: Any
+    p_value: float
+
+
+@dataclass(frozen=True)
+class OddRow(Record):
+    """`row` counts the table's rows from 1. A higher `score` is odder."""
+
+    row: int
+    label: str | None
+    values: list[Any]
+    score: float
+    reasons: list[Reason]
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Self:
+        reasons = [Reason.from_json(each) for each in document["reasons"]]
+        return super().from_json({**document, "reasons": reasons})
+
+
+@dataclass(frozen=True)
+class Distribution(Record):
+    """Of one column. A category has only `probabilities`, and the other types all but that."""
+
+    quantiles: list[Any] | None
+    cdf: list[float] | None
+    curve: dict[str, list[Any]] | None = field(repr=False)
+    point_masses: list[dict[str, Any]] | None
+    probabilities: dict[str, float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Three data frames of one shape. A value that was given stands in all three."""
+
+    rows: Any
+    lower: Any
+    upper: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +159,8 @@ class Density:
 
     log_density: Floats
     density: Floats
-    cell: NDArray[np.int64]
+    cell: NDArray[np.int64] | None
+    """None for a model that holds no rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,3 +169,5 @@ class Anomalies:
 
     log_density: Floats
     p_value: Floats
+    reasons: list[list[Reason]] | None = None
+    """With `explain`."""

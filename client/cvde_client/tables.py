@@ -1,7 +1,7 @@
 """What callers have, as the bytes that the service reads.
 
 Arrays travel as npy. Data frames travel as npy with one named field a column, so the service can
-match their columns by name. Files travel as they are.
+match their columns by name. Text goes along only for a typed table. Files travel as they are.
 """
 
 import io
@@ -12,6 +12,8 @@ from typing import IO, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from cvde_client.values import as_list, is_categorical, typed_column
 
 
 class Frame(Protocol):
@@ -27,8 +29,17 @@ Points: TypeAlias = ArrayLike | Frame | Mapping[str, ArrayLike] | Sequence[Mappi
 Table: TypeAlias = File | Points
 
 
-def as_body(table: Table) -> bytes | NDArray[Any]:
-    """A file's bytes, or else an array with one item a row, which can be cut into parts."""
+def is_file(table: Table) -> bool:
+    return isinstance(table, bytes | str | os.PathLike) or callable(getattr(table, "read", None))
+
+
+def as_body(
+    table: Table, *, typed: bool = False, titles: Sequence[Sequence[str]] = ()
+) -> bytes | NDArray[Any]:
+    """A file's bytes, or else an array with one item a row, which can be cut into parts.
+
+    Typed rows that hold text and have no titles take the first of `titles` that is as wide.
+    """
     if isinstance(table, bytes):
         return table
     if isinstance(table, str | os.PathLike):
@@ -36,8 +47,11 @@ def as_body(table: Table) -> bytes | NDArray[Any]:
     if callable(read := getattr(table, "read", None)):
         content = read()
         return content.encode() if isinstance(content, str) else bytes(content)
-    if columns := _named_columns(table):
-        return _with_fields(columns)
+    if isinstance(table, np.ndarray) and table.dtype.names and not table.dtype.hasobject:
+        return np.atleast_1d(table)
+    if columns := columns_of(table) or (typed and _by_position(table, titles)):
+        convert = typed_column if typed else _column
+        return _with_fields({name: convert(values) for name, values in columns.items()})
     array = _unmasked(table)
     return np.atleast_1d(array.astype(np.float64) if array.dtype.hasobject else array)
 
@@ -77,19 +91,59 @@ def _unmasked(values: Any) -> NDArray[Any]:
     return np.asarray(values)
 
 
-def _named_columns(table: Any) -> dict[str, NDArray[Any]] | None:
+def categorical_columns(table: Table) -> list[str]:
+    columns = None if is_file(table) else columns_of(table) or _numbered(table)
+    return [name for name, values in (columns or {}).items() if is_categorical(values)]
+
+
+def has_more_than_numbers(table: Any) -> bool:
+    """Whether it may hold what only a typed table keeps, such as text, categories or booleans."""
+    columns = columns_of(table) or _numbered(table)
+    try:
+        return any(
+            is_categorical(values) or np.asarray(values).dtype.kind not in "iuf"
+            for values in (columns.values() if columns else [table])
+        )
+    except ValueError:  # rows of different lengths
+        return True
+
+
+def columns_of(table: Any) -> dict[str, Any] | None:
+    """The columns by their titles, if they have any."""
     if isinstance(table, list | tuple) and table and isinstance(table[0], Mapping):
         titles = dict.fromkeys(title for row in table for title in row)
         table = {title: [row.get(title) for row in table] for title in titles}
     if isinstance(table, Mapping):
         names = list(table)
+    elif isinstance(table, np.ndarray):
+        names = list(table.dtype.names or ())
     else:
         names = list(getattr(table, "column_names", getattr(table, "columns", [])))
         if not any(isinstance(name, str) for name in names):
             return None  # pandas numbers the columns that have no names
     if len(set(map(str, names))) < len(names):
         raise ValueError(f"columns must have different names, unlike {names}")
-    return {str(name): _column(table[name]) for name in names}
+    return {str(name): table[name] for name in names}
+
+
+def _numbered(table: Any) -> dict[str, Any]:
+    """The columns of a pandas frame that has no titles."""
+    return {str(at): table[name] for at, name in enumerate(getattr(table, "columns", ()))}
+
+
+def _by_position(table: Any, titles: Sequence[Sequence[str]]) -> dict[str, Any] | None:
+    if not has_more_than_numbers(table):
+        return None
+    columns = list(_numbered(table).values())
+    if not columns:
+        rows = np.array(as_list(table), dtype=object)
+        if rows.ndim == 1 and any(isinstance(row, list | tuple) for row in rows):
+            raise ValueError("rows must be of one length")
+        is_one_row = rows.ndim == 1 and any(len(each) == len(rows) for each in titles)
+        columns = list(rows.reshape(1 if is_one_row else len(rows), -1).T)
+    numbers = [str(at) for at in range(len(columns))]
+    names = next((each for each in titles if len(each) == len(columns)), numbers)
+    return dict(zip(names, columns, strict=True))
 
 
 def _column(values: Any) -> NDArray[Any]:
@@ -99,8 +153,8 @@ def _column(values: Any) -> NDArray[Any]:
         return column
     numbers = np.array([_number(each) for each in column], dtype=np.float64)
     words = sum(isinstance(each, str) and each != "" for each in column[np.isnan(numbers)])
-    is_numeric = np.count_nonzero(~np.isnan(numbers)) >= max(1, words)
-    return numbers if is_numeric else np.zeros(len(column), "U1")
+    has_numbers = np.count_nonzero(~np.isnan(numbers)) >= max(1, words)
+    return numbers if has_numbers else np.zeros(len(column), "U1")
 
 
 def _number(value: Any) -> float:

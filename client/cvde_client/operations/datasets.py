@@ -1,6 +1,6 @@
 """Tables kept on the service."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -10,7 +10,7 @@ from cvde_client.options import ReadOptions, read_params
 from cvde_client.records import Dataset
 from cvde_client.sending import create, get, send
 from cvde_client.session import Session
-from cvde_client.tables import Table, as_body, encode, with_weights
+from cvde_client.tables import Table, as_body, categorical_columns, encode, with_weights
 
 
 def upload(
@@ -22,14 +22,23 @@ def upload(
 ) -> Flow[Dataset]:
     """Store an array (rows, dimensions), a data frame, dicts of columns or rows, or a file.
 
-    `weights` holds one number a row, or names the column that does.
+    `weights` holds one number a row, or names the column that does. With `types`, a data
+    frame's text, categories, booleans, dates and gaps go along.
     """
-    body = as_body(data)
+    body = as_body(data, typed=options.get("types") is not None)
     if not (weights is None or isinstance(weights, str)):
         body, weights = with_weights(body, weights)
-    params = {"weights": weights, **read_params(options)}
+    params = {"weights": weights, **read_params(options, _categorical(data, options))}
     document = yield from create(session, "/v1/datasets", params, content=encode(body))
     return Dataset.from_json(document)
+
+
+def _categorical(data: Table, options: ReadOptions) -> list[str]:
+    if options.get("types") is None:
+        return []
+    chosen = options.get("columns")
+    names = chosen.split(",") if isinstance(chosen, str) else chosen
+    return [name for name in categorical_columns(data) if names is None or name in names]
 
 
 def get_dataset(session: Session, dataset: DatasetRef) -> Flow[Dataset]:
@@ -41,7 +50,7 @@ def iter_datasets(session: Session) -> Items[Dataset]:
     yield from paged(session, "/v1/datasets", Dataset.from_json)
 
 
-def iter_rows(session: Session, dataset: DatasetRef) -> Items[list[float]]:
+def iter_rows(session: Session, dataset: DatasetRef) -> Items[list[Any]]:
     """A dataset's rows, as they were read."""
     yield from paged(session, f"{dataset_path(dataset)}/rows", list, limit=1000)
 

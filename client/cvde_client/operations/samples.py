@@ -1,14 +1,15 @@
-"""Streams of samples, as one npy array whose shape is told up front, or as CSV."""
+"""Streams of samples, as one npy array whose shape is told up front, or as text."""
 
 import csv
 import io
+import json
 from contextlib import suppress
-from typing import Unpack
+from typing import Any, Unpack
 
 import httpx
 import numpy as np
 
-from cvde_client.errors import CutStreamError
+from cvde_client.errors import CutStreamError, ServiceError
 from cvde_client.flow import Emit, Flow, Items, Read, collect
 from cvde_client.operations.models import current
 from cvde_client.operations.resources import ModelRef, model_path
@@ -16,6 +17,7 @@ from cvde_client.options import SampleOptions, given_params
 from cvde_client.records import Floats
 from cvde_client.sending import send
 from cvde_client.session import Session
+from cvde_client.values import data_frame, frame_of
 
 HEADER_START = 10  # of npy 1.0: the magic string, the version, and the header's length
 FAILURE = b'"error: '  # begins the last line of a CSV stream that failed
@@ -38,7 +40,12 @@ def iter_samples(
 
     Raises `CutStreamError` if they end early. Closing the iterator stops the drawing.
     """
-    yield from _open(session, model, n, options, "application/x-npy")
+    try:
+        yield from _open(session, model, n, options, "application/x-npy")
+    except ServiceError as error:
+        if "npy" in error.detail:
+            error.detail += " In the client, use sample_frame."
+        raise
     buffer, dimensions, received = b"", 0, 0
     while received < n or not dimensions:
         buffer += yield from _more(received, n)
@@ -51,6 +58,30 @@ def iter_samples(
             yield Emit(numbers.reshape(rows, dimensions).astype(np.float64))
     with suppress(httpx.RequestError):
         yield Read()  # the end of the body, after which the connection can be used again
+
+
+def sample_frame(
+    session: Session, model: ModelRef, n: int, **options: Unpack[SampleOptions]
+) -> Flow[Any]:
+    """`n` samples with the table's titles and types, which is how a typed model gives them.
+
+    They are a pandas data frame, or a dict of columns where pandas is not installed.
+    """
+    model = yield from current(session, model)
+    if not model.schema:
+        columns = (yield from sample(session, model, n, **options)).T
+        return frame_of({item["name"]: columns[at] for at, item in enumerate(model.modelled)})
+    yield from _open(session, model, n, options, "application/x-ndjson")
+    rows: list[Any] = []
+    rest = b""
+    with suppress(httpx.RequestError):
+        while chunk := (yield Read()):
+            *lines, rest = (rest + chunk).split(b"\n")
+            rows += json.loads(b"[%b]" % b",".join(lines))
+    reason = rows.pop().get("error") if rows and isinstance(rows[-1], dict) else None
+    if len(rows) < n:
+        raise CutStreamError(len(rows), n, reason)
+    return data_frame(rows, model.modelled)
 
 
 def iter_samples_csv(
