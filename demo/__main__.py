@@ -9,8 +9,8 @@ import sys
 from importlib.metadata import distribution
 from pathlib import Path
 
+from app.cli.calls.private import private_service
 from demo.picture import draw
-from demo.service import private_service
 
 COLUMNS = ["bill_length_mm", "bill_depth_mm"]
 CREDIT = "Palmer penguins: Gorman and Palmer Station LTER; Horst, Hill and Gorman (CC0)"

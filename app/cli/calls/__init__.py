@@ -5,6 +5,7 @@ from pathlib import Path
 
 import typer
 
+from app.cli.calls import files, models
 from app.cli.calls.density import density
 from app.cli.calls.fit import fit
 from app.cli.calls.sample import sample
@@ -15,5 +16,9 @@ if (_bundled := Path(__file__).with_name("bundled")).is_dir():
 
 
 def register(app: typer.Typer) -> None:
-    for command in (fit, density, sample):
-        app.command(rich_help_panel="Call a running service")(command)
+    for job in (files.outliers, files.synthesize, files.fill):
+        app.command(rich_help_panel="Work on a file, with or without a running service")(job)
+    managing = (models.models, models.export, models.import_, models.delete)
+    for command in (fit, density, sample, *managing):
+        name = command.__name__.rstrip("_")
+        app.command(name, rich_help_panel="Call a running service")(command)

@@ -4,19 +4,26 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, NoReturn
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import typer
 
-from app.cli.calls.arguments import as_flags
-from app.cli.calls.terminal import say
+from app.cli.calls import arguments
+from app.cli.calls.terminal import (
+    BAD_INPUT,
+    BROKEN_PIPE,
+    FAILED,
+    NO_ACCESS,
+    NO_MODEL,
+    UNAVAILABLE,
+    fail,
+    say,
+)
 
 if TYPE_CHECKING:
     from cvde_client import Client
 
-FAILED, BAD_INPUT, NO_MODEL, NO_ACCESS, UNAVAILABLE = range(1, 6)
-BROKEN_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
 BY_STATUS = {
     **dict.fromkeys((400, 413, 415, 422), BAD_INPUT),
     **dict.fromkeys((404, 409), NO_MODEL),
@@ -26,37 +33,53 @@ BY_STATUS = {
 
 
 @contextmanager
-def calling(url: str) -> Iterator["Client"]:
-    """No flag takes the key, since every user of a machine can read a command line."""
-    from cvde_client import Client, CutStreamError, CvdeError, ServiceError, UnreachableError
+def calling(url: str | None) -> Iterator["Client"]:
+    """With no `url`, the service at the default address if it runs, or else a private one."""
+    from cvde_client import CutStreamError, CvdeError, ServiceError, UnreachableError
 
     try:
-        with Client(url if "://" in url else f"http://{url}", timeout=300, retries=4) as client:
+        with _connect(url) as client:
             yield client
     except ServiceError as error:
         code = BY_STATUS.get(error.status, FAILED)
         hint = " (the command takes its key from CVDE_API_KEY)" if code == NO_ACCESS else ""
-        _fail(code, as_flags(error.detail) + hint, error)
+        fail(code, arguments.as_flags(error.detail) + hint, error)
     except UnreachableError as error:
         advice = "Start a service with `cvde serve`, or name one with --url."
-        _fail(UNAVAILABLE, f"{error}. {advice}", error)
+        fail(UNAVAILABLE, f"{error}. {advice}", error)
     except CutStreamError as error:
         cut = f"was cut after {error.received} of {error.expected} rows"
-        _fail(FAILED, f"the stream {f'failed: {error.reason}' if error.reason else cut}", error)
+        fail(FAILED, f"the stream {f'failed: {error.reason}' if error.reason else cut}", error)
     except CvdeError as error:
-        _fail(FAILED, str(error), error)
+        fail(FAILED, str(error), error)
     except json.JSONDecodeError as error:
-        _fail(FAILED, f"{url} is no cvde service", error)
+        fail(FAILED, f"{url} is no cvde service", error)
     except UnicodeError as error:
-        _fail(BAD_INPUT, "an argument is not valid UTF-8", error)
+        fail(BAD_INPUT, "an argument is not valid UTF-8", error)
     except ValueError as error:
-        _fail(NO_ACCESS if "CVDE_API_KEY" in str(error) else BAD_INPUT, str(error), error)
+        fail(NO_ACCESS if "CVDE_API_KEY" in str(error) else BAD_INPUT, str(error), error)
     except OSError as error:
+        if error.filename:
+            fail(FAILED, f"cannot write {error.filename}: {error.strerror}", error)
         # Python flushes standard output once more as it exits, and would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             raise typer.Exit(BROKEN_PIPE) from None
-        _fail(FAILED, f"cannot write the output: {error.strerror}", error)
+        fail(FAILED, f"cannot write the output: {error.strerror}", error)
+
+
+def _connect(url: str | None) -> AbstractContextManager["Client"]:
+    """No flag takes the key, since every user of a machine can read a command line."""
+    from app.cli.calls.private import has_workers, private_service
+    from cvde_client import Client
+
+    if url is None:
+        url = arguments.DEFAULT_URL
+        with Client(url, timeout=5) as probe:
+            if not has_workers(probe):
+                say(f"No service is ready at {url}: starting a private one for this call.")
+                return private_service()
+    return Client(url if "://" in url else f"http://{url}", timeout=300, retries=4)
 
 
 @contextmanager
@@ -68,8 +91,3 @@ def tidying(client: "Client") -> Iterator[None]:
     with suppress(CvdeError):
         yield
     client.retries = retries
-
-
-def _fail(code: int, message: str, error: Exception) -> NoReturn:
-    say(" ".join(["error:", message, *getattr(error, "__notes__", ())]))
-    raise typer.Exit(code) from None

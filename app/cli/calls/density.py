@@ -11,6 +11,7 @@ from app.cli.calls.terminal import write
 PValues = Annotated[
     bool, typer.Option("--anomalies", help="Write log_density and p_value; small is unusual.")
 ]
+Marginal = Annotated[str | None, typer.Option(help="The density of only these columns, as a,b.")]
 
 
 def density(
@@ -18,6 +19,7 @@ def density(
     model: arguments.Model,
     file: arguments.File,
     anomalies: PValues = False,
+    marginal: Marginal = None,
     url: arguments.Url = arguments.DEFAULT_URL,
     columns: arguments.Columns = None,
     header: arguments.Header = None,
@@ -30,4 +32,4 @@ def density(
     """Write a model's density at each row of a file, as CSV."""
     with calling(url) as client:
         reading, table = arguments.reading_options(context), arguments.read_file(file)
-        write(client.density_csv(model, table, anomalies=anomalies, **reading))
+        write(client.density_csv(model, table, anomalies=anomalies, marginal=marginal, **reading))

@@ -8,10 +8,11 @@ import typer
 
 from app.cli.calls import arguments, fit_options
 from app.cli.calls.connection import calling, tidying
-from app.cli.calls.terminal import progress_bar, say, time_left, write
+from app.cli.calls.fitting import await_ready, report, uploaded
+from app.cli.calls.terminal import write
 
 if TYPE_CHECKING:
-    from cvde_client import Client, Dataset, Model
+    from cvde_client import Client, Model
 
 Wait = Annotated[bool, typer.Option(help="Wait until the model is ready.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write the whole model, not only its id.")]
@@ -32,12 +33,14 @@ def fit(
     local_bandwidth: fit_options.Local = None,
     transform: fit_options.Transform = None,
     rays: fit_options.Rays = None,
+    tolerance: fit_options.Tolerance = None,
     seed: fit_options.Seed = None,
     lower: fit_options.Lower = None,
     upper: fit_options.Upper = None,
     center: fit_options.Center = None,
     radius: fit_options.Radius = None,
     columns: arguments.Columns = None,
+    types: arguments.Types = None,
     weights: arguments.Weights = None,
     missing: arguments.Missing = None,
     header: arguments.Header = None,
@@ -50,26 +53,18 @@ def fit(
     """Fit a model to a file, and write its id."""
     with calling(url) as client:
         options = fit_options.model_options(context.params)
-        dataset = client.upload(arguments.read_file(file), **arguments.reading_options(context))
-        try:
-            _report(dataset, "" if quiet else f"Read {_shape(dataset)}.")
+        table, reading = arguments.read_file(file), arguments.reading_options(context)
+        with uploaded(client, table, reading, quiet) as dataset:  # an accepted fit does not need it
             model = client.start_fit(dataset, **options)
-        finally:  # a fit that has been accepted no longer needs it
-            with tidying(client):
-                client.delete_dataset(dataset)
         if wait:
-            model = _await_ready(client, model, quiet)
-            _report(model, "" if quiet else f"Fitted {_choices(model)}.")
+            model = _await_or_discard(client, model, quiet)
+            report(model, "" if quiet else f"Fitted {_choices(model)}.")
         write(f"{json.dumps(asdict(model), indent=2) if as_json else model.id}\n".encode())
 
 
-def _await_ready(client: "Client", model: "Model", quiet: bool) -> "Model":
-    def show(now: "Model") -> None:
-        advance(now.progress, now.waiting or time_left(now.seconds_left))
-
+def _await_or_discard(client: "Client", model: "Model", quiet: bool) -> "Model":
     try:
-        with progress_bar("Fitting", hidden=quiet) as advance:
-            return client.wait(model, progress=show)
+        return await_ready(client, model, quiet)
     except KeyboardInterrupt:
         with tidying(client):
             client.delete_model(model)
@@ -79,20 +74,9 @@ def _await_ready(client: "Client", model: "Model", quiet: bool) -> "Model":
         raise
 
 
-def _report(thing: "Dataset | Model", summary: str) -> None:
-    if summary:
-        say(summary)
-    for warning in thing.warnings:
-        say(f"warning: {arguments.as_flags(warning)}")
-
-
-def _shape(dataset: "Dataset") -> str:
-    titles = dataset.columns or []
-    listed = ", ".join(titles[:8]) + (", ..." if len(titles) > 8 else "")
-    return f"{dataset.rows} × {dataset.dimensions} numbers" + (listed and f": {listed}")
-
-
 def _choices(model: "Model") -> str:
+    if model.estimator == "ensemble":
+        return "an ensemble"
     bandwidth, transform = model.bandwidth, model.transform
     parts = (
         f"{model.estimator} with {model.generators} generators",

@@ -13,6 +13,7 @@ AS_THEY_ARE = (
     "degrees_of_freedom",
     "local_bandwidth",
     "rays",
+    "tolerance",
     "seed",
 )
 
@@ -22,7 +23,12 @@ def _model(text: str, *names: str, panel: str = "The model") -> Any:
 
 
 Name = Annotated[str | None, _model("A name, which moves to this model once it is ready.")]
-Estimator = Annotated[str | None, _model("cvde (default), vde, rvde, kde, adaptive_kde or auto.")]
+Estimator = Annotated[
+    str | None,
+    _model(
+        "cvde (default), vde, rvde, kde, adaptive_kde, ensemble (default with --types) or auto."
+    ),
+]
 Kernel = Annotated[str | None, _model("gaussian, student or ball.")]
 Freedom = Annotated[float | None, _model("Of the Student kernel.")]
 Bandwidth = Annotated[str | None, _model("A number, scott, or auto (default).")]
@@ -30,8 +36,11 @@ Local = Annotated[
     bool | None,
     _model("Whether each cell has its own bandwidth.", "--local-bandwidth/--global-bandwidth"),
 ]
-Transform = Annotated[str | None, _model("none, standardize, whiten, or pca:K.")]
+Transform = Annotated[str | None, _model("none, standardize, whiten, warp, or pca:K.")]
 Rays = Annotated[int | None, _model("Rays a cell.")]
+Tolerance = Annotated[
+    float | None, _model("The error of a log volume at which a cell stops casting rays.")
+]
 Seed = Annotated[int | None, _model("Of the rays.")]
 Lower = Annotated[str | None, _model("A box's low corner, as 0,0,-inf.", panel="Bounds")]
 Upper = Annotated[str | None, _model("A box's high corner, as 1,inf,5.", panel="Bounds")]
@@ -40,7 +49,7 @@ Radius = Annotated[float | None, _model("A ball's radius.", panel="Bounds")]
 
 
 def model_options(flags: Mapping[str, Any]) -> dict[str, Any]:
-    for name in ("degrees_of_freedom", "radius"):
+    for name in ("degrees_of_freedom", "tolerance", "radius"):
         if not math.isfinite(flags[name] or 0):
             raise ValueError(f"--{name.replace('_', '-')} must be finite")
     shaped = {

@@ -11,14 +11,12 @@ import subprocess
 import numpy as np
 import pytest
 from scipy.stats import norm
-from typer.testing import CliRunner
 
-from app.cli import app
 from app.cli.calls.fit import fit
 from app.tables import ReadOptions
 from engine.options import Options
 from tests.client.long_fit import MANY
-from tests.client.proxy import drop_answer, proxying, refuse, reshape, still_calibrating
+from tests.client.proxy import drop_answer, refuse, reshape, still_calibrating
 from tests.support.processes import CVDE, environment
 from tests.support.service import npy
 from tests.support.waiting import until
@@ -28,18 +26,8 @@ QUICK = "--bandwidth 1 --rays 64"
 
 
 @pytest.fixture
-def proxy(service):
-    with proxying(service.url) as running:
-        yield running
-
-
-@pytest.fixture
-def cvde(proxy):
-    def run(line, stdin=TABLE, **env):
-        env = {"CVDE_URL": proxy.url, "CVDE_API_KEY": None, **env}
-        return CliRunner().invoke(app, line, input=stdin, env=env, catch_exceptions=False)
-
-    return run
+def cvde(call):
+    return lambda line, stdin=TABLE, **env: call(line, stdin, **env)
 
 
 @pytest.fixture
