@@ -4,11 +4,12 @@ import csv
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
 from app.tables.errors import TableError, listed, quoted
 
+LONGEST_TITLE = 1000
 # What pandas and readr call an index that had no title, once they have read and saved it again.
 _INDEX_TITLE = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")
 
@@ -17,6 +18,24 @@ def find_index_columns(names: Sequence[str]) -> list[int]:
     """The leading columns whose titles mark them as row labels."""
     count = len(list(takewhile(_INDEX_TITLE.fullmatch, names[:-1])))
     return [column for column in range(count) if column == 0 or names[column]]
+
+
+def titles_of(names: Sequence[str], columns: Iterable[int]) -> tuple[str, ...]:
+    """The titles that a model knows these columns by: none empty, and no two the same."""
+    seen: dict[str, int] = {}
+    for column in columns:
+        name = names[column] or f"column {column + 1}"
+        if len(name) > LONGEST_TITLE:
+            raise TableError(
+                f"the title of column {column + 1} is longer than {LONGEST_TITLE} characters"
+            )
+        if seen.setdefault(name, column) != column:
+            raise TableError(
+                f"columns {seen[name] + 1} and {column + 1} are both titled {quoted(name)}, so a "
+                "query could not tell them apart: rename one. If the header has several rows, "
+                "pass their number as header_rows="
+            )
+    return tuple(seen)
 
 
 def fold(name: str) -> str:
@@ -46,24 +65,27 @@ class Titles:
 
 def find_column(wanted: str, names: Sequence[str] | None, width: int) -> int:
     """The column with this title or, failing that, with this index from 0."""
-    return _find_columns([wanted], names, width)[0]
+    return find_columns([wanted], names, width)[0]
 
 
 def pick_columns(wanted: str, names: Sequence[str] | None, width: int) -> list[int]:
     """The columns in a list such as `a,b`. A title that holds a comma goes in double quotes."""
     if names and wanted in names:
         return [find_column(wanted, names, width)]
-    try:
-        items = next(csv.reader([wanted], skipinitialspace=True))
-    except csv.Error:
-        items = [wanted]
-    columns = _find_columns(items, names, width)
+    columns = find_columns(split_list(wanted), names, width)
     if not columns or len(set(columns)) < len(columns):
         raise TableError(f"columns={quoted(wanted)} must name one or more columns, each once")
     return columns
 
 
-def _find_columns(items: Sequence[str], names: Sequence[str] | None, width: int) -> list[int]:
+def split_list(text: str) -> list[str]:
+    try:
+        return next(csv.reader([text], skipinitialspace=True))
+    except csv.Error:
+        return [text]
+
+
+def find_columns(items: Sequence[str], names: Sequence[str] | None, width: int) -> list[int]:
     titles = Titles(names or ())
     columns = []
     for item in items:

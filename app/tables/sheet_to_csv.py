@@ -7,12 +7,19 @@ with a line for each of the sheet's rows. Past a limit it stops early, and the c
 import csv
 import io
 import json
+import re
 import resource
 import sys
+import zipfile
 from contextlib import suppress
 from typing import Any
+from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+ERROR_CELL = re.compile(rb'<(?:\w+:)?c( [^<>]*\bt="e"[^<>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
+PLACE = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,7})"')
+ERROR_TEXT = re.compile(rb"v>(#[^<]{1,20})<")
 
 
 def main() -> None:
@@ -39,8 +46,12 @@ def convert(body: bytes, request: dict[str, Any]) -> tuple[dict[str, Any], str]:
     text = io.StringIO()
     if 0 < sheet.height <= request["rows"] and sheet.width <= request["columns"]:
         writer = csv.writer(text, lineterminator="\n")
-        for row in sheet.iter_rows():
+        errors, left = formula_errors(body, sheet.name), (sheet.start or (0, 0))[1]
+        for number, row in enumerate(sheet.iter_rows()):
             cells = [written(cell, request["decimal"] or ".") for cell in row]
+            for column, error in errors.get(number, ()):
+                if 0 <= column - left < len(cells):
+                    cells[column - left] = error
             writer.writerow(cells if any(cells) else ())
             if text.tell() > request["bytes"]:
                 break
@@ -59,6 +70,27 @@ def choose(book: CalamineWorkbook, wanted: str | None) -> tuple[CalamineSheet | 
         for sheet in filter(test, map(book.get_sheet_by_name, names)):
             return sheet, [name for name in names if name != sheet.name]
     return None, names
+
+
+def formula_errors(body: bytes, name: str) -> dict[int, list[tuple[int, str]]]:
+    """For each row, the columns and texts of cells such as #DIV/0!, which calamine leaves empty."""
+    try:
+        book = zipfile.ZipFile(io.BytesIO(body))
+        sheets = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        sheet = next(each for each in sheets if each.get("name") == name)
+        key = next(value for title, value in sheet.items() if title.endswith("}id"))
+        links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
+        path = next(each.attrib["Target"] for each in links if each.get("Id") == key)
+        xml = book.read(path[1:] if path.startswith("/") else f"xl/{path}")
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):
+        return {}  # an older kind of workbook
+    errors: dict[int, list[tuple[int, str]]] = {}
+    for cell in ERROR_CELL.finditer(xml) if b't="e"' in xml else ():
+        place, text = PLACE.search(cell[1]), ERROR_TEXT.search(cell[2])
+        if place and text:
+            column = sum((letter - 64) * 26**at for at, letter in enumerate(place[1][::-1])) - 1
+            errors.setdefault(int(place[2]) - 1, []).append((column, text[1].decode("latin-1")))
+    return errors
 
 
 def has_cells(sheet: CalamineSheet) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -9,9 +10,12 @@ import numpy as np
 import orjson
 
 from app.tables.errors import TableError, counted
-from app.tables.frame import ColumnFrame, Floats, Frame, Matrix
+from app.tables.frame import ColumnFrame, Floats, Frame, Indices, Matrix, Storage, Texts, text_of
 from app.tables.limits import TableLimits
 from app.tables.names import find_index_columns
+from app.tables.text.numerals import is_plain_number, is_word
+
+_UNQUOTED = "Every number is in quotes, and was read as if it were not."
 
 
 class Lists(ColumnFrame):
@@ -23,7 +27,38 @@ class Lists(ColumnFrame):
         self.index_columns = find_index_columns(names or ())
 
     def column(self, column: int) -> Floats:
-        return numbers_of(self._columns[column])
+        values = self._columns[column]
+        if not (self._all_in_quotes and self._in_quotes(column)):
+            return numbers_of(values)
+        if _UNQUOTED not in self.warnings:
+            self.warnings.append(_UNQUOTED)
+        return np.array([float(each) if _is_quoted_number(each) else math.nan for each in values])
+
+    @cached_property
+    def _all_in_quotes(self) -> bool:
+        """Beside bare numbers, one in quotes is meant as text."""
+        return not any(type(value) in (float, int) for value in chain(*self._columns))
+
+    def _in_quotes(self, column: int) -> bool:
+        texts = [each for each in self._columns[column][:1000] if isinstance(each, str)]
+        return sum(map(is_plain_number, texts)) >= max(1, sum(map(is_word, texts)))
+
+    def storage(self, column: int) -> Storage:
+        kinds = set(map(type, self._columns[column])) - {type(None)}
+        if kinds <= {float, int}:
+            return "numbers"
+        if kinds & {list, dict}:
+            return "nested"
+        if kinds == {bool}:
+            return "categories"
+        return "text" if kinds == {str} and not self._all_in_quotes else "unknown"
+
+    def texts(self, column: int, rows: Indices | None = None) -> Texts:
+        values = self._columns[column]
+        return Texts.of(list(map(text_of, values if rows is None else [values[at] for at in rows])))
+
+    def as_row(self) -> Frame:
+        return Lists([[value] for value in self._columns[0]])
 
     def other_content(self, column: int) -> str | None:
         if not self.names:
@@ -37,6 +72,8 @@ class Lists(ColumnFrame):
             return None
         if not present:
             return "empty"
+        if self._in_quotes(column):
+            return None if self._all_in_quotes else "text: numbers in quotes, which types= can use"
         return "text" if str in kinds else "true or false" if bool in kinds else "nested values"
 
     def cell(self, row: int, column: int) -> str:
@@ -46,8 +83,13 @@ class Lists(ColumnFrame):
         return orjson.dumps(value).decode()
 
     def advice(self, row: int, column: int) -> str | None:
-        is_text = isinstance(self._columns[column][row], str)
-        return "It is text: numbers in JSON have no quotes" if is_text else None
+        if _is_quoted_number(self._columns[column][row]):
+            return "It is in quotes, which make it text: remove them, or fit with types=auto"
+        return None
+
+
+def _is_quoted_number(value: object) -> bool:
+    return isinstance(value, str) and is_plain_number(value)
 
 
 def numbers_of(values: list[Any]) -> Floats:
@@ -67,7 +109,9 @@ def frame_of(points: Any, text: bytes, limits: TableLimits) -> Frame:
     booleans = b"true" in text or b"false" in text  # which Python would take for 1 and 0
     kind = type(points[0]) if points else float
     if kind not in (list, dict):
-        return _as_matrix(points, (len(points),), booleans) or Lists([points])
+        frame = _as_matrix(points, (len(points),), booleans) or Lists([points])
+        frame.flat = True
+        return frame
     if len(set(map(type, points))) > 1:
         row = next(row for row, each in enumerate(points) if type(each) is not kind)
         expected = "a list" if kind is list else "an object"

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 # that have such an apostrophe already get one more, so that reading can take one off again.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _PLAIN_TITLE = re.compile(r"(?!(?i:nan?|inf|infinity|null|none)$)[^\W\d][\w.]*")
+# Text that needs no quotes: a word, a date or a number, which no spreadsheet runs.
+_PLAIN_CELL = re.compile(r"[^\W\d][\w.]*|-?(0|[1-9][0-9]*)(\.[0-9]+)?|[0-9]{4}-[-0-9T:.Z]+")
 
 
 def guard(title: str) -> str:
@@ -25,16 +27,24 @@ def unguard(title: str) -> str:
 
 def csv_header(names: Sequence[str]) -> bytes:
     """Titles are quoted unless they are plain words, so that none passes for a number."""
-    cells = (
-        name if _PLAIN_TITLE.fullmatch(name) else '"' + guard(name).replace('"', '""') + '"'
-        for name in names
-    )
+    cells = (name if _PLAIN_TITLE.fullmatch(name) else in_quotes(name) for name in names)
     return ",".join(cells).encode() + b"\n"
 
 
 def csv_rows(rows: NDArray[np.float64]) -> bytes:
     """A line for each row of a finite matrix."""
     return _json(rows)[2:-2].replace(b"],[", b"\n") + b"\n" if len(rows) else b""
+
+
+def typed_csv_rows(rows: Iterable[Sequence[Any]]) -> bytes:
+    """A line for each row of `typed_values.present`. Text stays text in a spreadsheet."""
+    lines = (",".join(map(_typed_cell, row)) or '""' for row in rows)
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def typed_ndjson_rows(rows: Iterable[Sequence[Any]]) -> bytes:
+    """One JSON array a line, for each row of `typed_values.present`."""
+    return b"".join(orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE) for row in rows)
 
 
 def csv_table(columns: dict[str, NDArray[Any]]) -> bytes:
@@ -63,6 +73,16 @@ def npy_rows(rows: NDArray[np.float64]) -> bytes:
 
 def npy_array(array: NDArray[np.float64]) -> bytes:
     return npy_header(array.shape) + npy_rows(array)
+
+
+def in_quotes(text: str) -> str:
+    return '"' + guard(text).replace('"', '""') + '"'
+
+
+def _typed_cell(value: object) -> str:
+    if isinstance(value, str):
+        return value if _PLAIN_CELL.fullmatch(value) else in_quotes(value)
+    return "" if value is None else str(value)
 
 
 def _json(array: NDArray[Any]) -> bytes:

@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 ColumnType = Literal["number", "integer", "category", "date", "angle", "label", "ignore"]
+Resolution = Literal["year", "month", "day", "second", "millisecond", "microsecond"]
 
 UNSEEN = -1.0
 """In a query, a category that the fitted table did not have."""
@@ -37,7 +38,13 @@ class Column(BaseModel):
     lower: float | None = Field(None, description="No sample lies below this.")
     upper: float | None = Field(None, description="No sample lies above this.")
     decimals: int | None = Field(None, ge=0, description="Null where values are not rounded.")
-    step: float | None = Field(None, gt=0, description="Values are `minimum` plus whole steps.")
+    step: float | None = Field(
+        None,
+        gt=0,
+        description="Samples are `minimum` plus whole steps. For months and years, a mean step.",
+    )
+    resolution: Resolution | None = Field(None, description="What dates are rounded to.")
+    utc: bool | None = Field(None, description="Whether dates had a time zone, and so are in UTC.")
     point_masses: tuple[PointMass, ...] = ()
     categories: tuple[str, ...] = Field((), description="The most frequent first.")
 

@@ -1,8 +1,9 @@
 """The formats that we read. To add one, write a module with a `FORMAT` and list it here."""
 
 from app.tables.errors import TableError, UnsupportedFormatError, quoted
-from app.tables.formats import csv, json, ndjson, npy, parquet, xlsx
+from app.tables.formats import arff, csv, json, ndjson, npy, parquet, xlsx
 from app.tables.frame import Format, Frame, Upload
+from app.tables.wrappings import without_fence
 
 # Where the content decides, the first that resembles it wins.
 FORMATS = (
@@ -11,6 +12,7 @@ FORMATS = (
     xlsx.FORMAT,
     ndjson.FORMAT,
     json.FORMAT,
+    arff.FORMAT,
     csv.FORMAT,
 )
 
@@ -33,8 +35,15 @@ _GENERIC = {
 
 def read_frame(upload: Upload) -> tuple[str, Frame]:
     """The name of the upload's format, and its cells: at least one, and within the limits."""
-    chosen = _choose(upload.body, upload.media_type)
+    inside = None
+    if not upload.body.startswith(_SIGNATURES):
+        inside = without_fence(upload.body)
+    if inside is not None:
+        upload.body = inside
+    chosen = _choose(upload)
     frame = chosen.read(upload)
+    if inside is not None:
+        frame.warnings.insert(0, "Read what is inside the Markdown code fence.")
     if not frame.rows:
         raise TableError("the table has no rows")
     if not frame.width:
@@ -43,7 +52,8 @@ def read_frame(upload: Upload) -> tuple[str, Frame]:
     return chosen.name, frame
 
 
-def _choose(body: bytes, media_type: str) -> Format:
+def _choose(upload: Upload) -> Format:
+    body, media_type = upload.body, upload.media_type
     declared = _BY_MEDIA_TYPE.get(media_type)
     if declared is None and media_type not in _GENERIC:
         known = ", ".join(each.media_types[0] for each in FORMATS)
@@ -54,7 +64,11 @@ def _choose(body: bytes, media_type: str) -> Format:
         raise TableError("the body is empty, so the table has no rows")
     if body.startswith(_SIGNATURES):
         return next(each for each in FORMATS if body.startswith(each.signatures))
-    return declared or next(each for each in FORMATS if each.resembles(body))
+    chosen = declared or next(each for each in FORMATS if each.resembles(body))
+    if chosen in (csv.FORMAT, arff.FORMAT) and arff.resembles(body):
+        # A caller who says where its rows start reads it as CSV.
+        return csv.FORMAT if upload.options.skip else arff.FORMAT
+    return chosen
 
 
 def is_quick(body: bytes, content_type: str | None, content_encoding: str | None) -> bool:

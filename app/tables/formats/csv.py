@@ -4,9 +4,9 @@ import re
 
 from app.tables.errors import TableError
 from app.tables.frame import Format, Frame, Upload
-from app.tables.text.decoding import to_utf8
+from app.tables.text.decoding import to_utf8, with_line_feeds
 from app.tables.text.delimiters import find_delimiter
-from app.tables.text.records import Text, squeeze_spaces
+from app.tables.text.rows import Text, squeeze_spaces
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t ])"?[,;\t]*(?=\n)', re.IGNORECASE)
 _CURL = (
@@ -22,30 +22,27 @@ def read(upload: Upload) -> Frame:
         frame = _read(upload)
     except TableError as error:
         raise type(error)(f"{error}. {_CURL}") from None
-    if any(map(frame.other_content, range(frame.width))):
+    if upload.schema is None and any(map(frame.other_content, range(frame.width))):
         raise TableError(f"the table has one row, with text in it. {_CURL}")
     frame.warnings.append(_CURL + ".")
     return frame
 
 
 def _read(upload: Upload) -> Frame:
-    from app.tables.text.cells import Cells  # imports pyarrow
+    from app.tables.text.frame import TextFrame  # imports pyarrow
 
     options, warnings = upload.options, list[str]()
-    data = to_utf8(upload.body, options.encoding or upload.charset, warnings)
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.rstrip(b"\x1a")  # DOS ends a file with this
+    data = with_line_feeds(to_utf8(upload.body, options.encoding or upload.charset, warnings))
     upload.limits.check_lines(data.count(b"\n"))
     delimiter = options.delimiter_character
     if declared := _SEPARATOR_LINE.match(data):
         delimiter = delimiter or declared[1].decode()
         data = data[declared.end() :]
     data = without_lines(data, options.skip or 0)
-    delimiter = delimiter or find_delimiter(data, options, upload.limits, warnings)
+    delimiter = delimiter or find_delimiter(data, upload, warnings)
     if delimiter == " ":
         data = squeeze_spaces(data)
-    return Cells(Text(data, delimiter, upload.limits), upload, warnings)
+    return TextFrame(Text(data, delimiter, upload.limits), upload, warnings)
 
 
 def without_lines(data: bytes, count: int) -> bytes:

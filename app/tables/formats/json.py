@@ -13,10 +13,14 @@ from app.tables.json_size import check_json_size
 from app.tables.limits import TableLimits
 from app.tables.text.decoding import opening, to_utf8
 from app.tables.values import frame_of, numbers_of
+from app.tables.wrappings import after_comments, without_comments
 
+SKIPPED_COMMENTS = "Skipped the comments in the JSON."
 _FIELDS = {"points", "weights", "columns"}
 # A bracket alone is not enough: a CSV header may start with "[mm]".
-_START = re.compile(r'\s*(\{\s*["\'}]|\[\s*([-\d\[\]{"]|null|true|false|NaN|Inf)|[\[{]\s*$)')
+_START = re.compile(
+    r'\s*(\{\s*["\'}]|[\[{]\s*/[/*]|\[\s*([-\d\[\]{"]|null|true|false|NaN|Inf)|[\[{]\s*$)'
+)
 
 
 def read(upload: Upload) -> Frame:
@@ -24,7 +28,13 @@ def read(upload: Upload) -> Frame:
     body = upload.body
     if not body.isascii() or b"\0" in body[:4]:
         body = to_utf8(body, upload.options.encoding, warnings)
-    frame = read_text(body, upload.limits)
+    try:
+        frame = read_text(body, upload.limits)
+    except TableError:
+        if (bare := without_comments(body)) == body:
+            raise
+        frame = read_text(bare, upload.limits)
+        warnings.append(SKIPPED_COMMENTS)
     frame.warnings += warnings
     return frame
 
@@ -84,7 +94,14 @@ def _give_titles(frame: Frame, names: Any) -> None:
 
 
 def resembles(body: bytes) -> bool:
-    return _START.match(opening(body, 1024)) is not None
+    return _START.match(opening_after_comments(body, 1024)) is not None
+
+
+def opening_after_comments(body: bytes, size: int) -> str:
+    start = opening(body, size)
+    if start.lstrip()[:1] in ("/", "#"):
+        return after_comments(opening(body, size + (1 << 16)).encode()).decode()
+    return start
 
 
 FORMAT = Format("json", ("application/json", "text/json"), read, resembles=resembles)

@@ -11,11 +11,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.tables.errors import TableError
-from app.tables.frame import ColumnFrame, Floats, Format, Frame, Matrix, Upload
+from app.tables.frame import (
+    ColumnFrame,
+    Floats,
+    Format,
+    Frame,
+    Indices,
+    Matrix,
+    Storage,
+    Texts,
+    Upload,
+)
 
 _MAGIC = b"\x93NUMPY"
 _LONGEST_HEADER = 1 << 19
 _REAL = "biuf"
+_STORAGE: dict[str, Storage] = {
+    **dict.fromkeys("iuf", "numbers"),
+    **dict.fromkeys("SU", "text"),
+    "b": "categories",
+    "M": "dates",
+    "m": "unknown",
+}
 # NumPy evaluates a header as Python, which takes several times as long as the rest of a query.
 _USUAL_HEADER = re.compile(
     rb"\{'descr': '([<>|](?:f[248]|[iu][1248]|b1))', 'fortran_order': (True|False), "
@@ -23,7 +40,7 @@ _USUAL_HEADER = re.compile(
 )
 
 
-class Records(ColumnFrame):
+class StructuredArray(ColumnFrame):
     """A structured array, whose fields are named columns."""
 
     def __init__(self, records: NDArray[Any], names: tuple[str, ...]) -> None:
@@ -47,6 +64,31 @@ class Records(ColumnFrame):
     def cell(self, row: int, column: int) -> str:
         return str(self._fields[column][row])
 
+    def storage(self, column: int) -> Storage:
+        field = self._fields[column]
+        return "nested" if field.ndim > 1 else _STORAGE.get(field.dtype.kind, "nested")
+
+    def texts(self, column: int, rows: Indices | None = None) -> Texts:
+        cells = self._fields[column][slice(None) if rows is None else rows]
+        if cells.dtype.kind == "m":  # a duration is a number of seconds
+            cells = self._seconds(column, cells)
+        elif cells.dtype.kind == "U" and cells.itemsize:
+            cells = cells.astype(cells.dtype.newbyteorder("="))
+            points = cells.view(np.uint32)
+            points[(points > 0x10FFFF) | (points >> 11 == 0x1B)] = 0xFFFD  # these are no text
+        return Texts.of_array(cells)
+
+    def dates(self, column: int) -> tuple[Floats, bool]:
+        return self._seconds(column, self._fields[column]), False
+
+    def _seconds(self, column: int, cells: NDArray[Any]) -> Floats:
+        try:
+            if cells.dtype.kind == "M":
+                cells = cells.astype("M8[us]") - np.datetime64(0, "us")
+            return np.asarray(cells / np.timedelta64(1, "s"), np.float64)
+        except (TypeError, ValueError, OverflowError):
+            raise TableError(f"{self.label(column)} has times that are no seconds") from None
+
 
 def read(upload: Upload) -> Frame:
     body = upload.body
@@ -57,7 +99,7 @@ def read(upload: Upload) -> Frame:
     if end > min(len(body), _LONGEST_HEADER):
         raise TableError("the npy header is cut short, or too long")
     shape, fortran_order, dtype = _parse_header(body[start:end])
-    _check_layout(shape, dtype)
+    _check_shape(shape, dtype)
     upload.limits.check_shape(shape[0], math.prod(shape[1:]))
     promised = math.prod(shape) * dtype.itemsize
     upload.limits.check_bytes(promised, "the array that the npy header promises")
@@ -67,7 +109,7 @@ def read(upload: Upload) -> Frame:
             f"but {len(body) - end} follow it"
         )
     values = np.ndarray(shape, dtype, body, end, order="F" if fortran_order else "C")
-    return Records(values, dtype.names) if dtype.names else Matrix(values)
+    return StructuredArray(values, dtype.names) if dtype.names else Matrix(values)
 
 
 @lru_cache(maxsize=64)
@@ -93,7 +135,7 @@ def _decoded(header: bytes) -> str:
         return header.decode("latin-1")
 
 
-def _check_layout(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+def _check_shape(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     if dtype.hasobject:
         raise TableError(
             "the npy file holds pickled Python objects, which are never loaded: "

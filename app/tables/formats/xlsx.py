@@ -16,7 +16,7 @@ import orjson
 from app.tables.errors import TableError, TableTooLargeError, UnsupportedFormatError, listed, quoted
 from app.tables.formats.csv import without_lines
 from app.tables.frame import Format, Frame, Upload
-from app.tables.text.records import Text
+from app.tables.text.rows import Text
 
 _CONVERTER = Path(__file__).parents[1] / "sheet_to_csv.py"
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -27,7 +27,7 @@ _SECONDS = 300
 
 
 def read(upload: Upload) -> Frame:
-    from app.tables.text.cells import Cells  # imports pyarrow
+    from app.tables.text.frame import TextFrame  # imports pyarrow
 
     size = len(upload.body) if upload.body.startswith(_OLE) else _unpacked_size(upload.body)
     upload.limits.check_bytes(size, "once decompressed, the workbook")
@@ -46,7 +46,7 @@ def read(upload: Upload) -> Frame:
     if others and upload.options.sheet is None:
         warnings.append(f"Read the sheet {quoted(report['sheet'])}. Pass sheet= for {others}.")
     data = without_lines(data, upload.options.skip or 0)
-    return Cells(Text(data, ",", upload.limits), upload, warnings)
+    return TextFrame(Text(data, ",", upload.limits), upload, warnings)
 
 
 def _unpacked_size(body: bytes) -> int:

@@ -4,8 +4,6 @@ Arrow does not show page headers, and its view of a column chunk's metadata ends
 when that is damaged. The numbers below are those of the fields in parquet.thrift.
 """
 
-from collections.abc import Iterable
-
 from app.tables.parquet.thrift import Reader
 
 _LONGEST_FOOTER = 1 << 23
@@ -27,24 +25,24 @@ class Promises:
         if length > _LONGEST_FOOTER:
             raise ValueError(f"its footer is longer than {_LONGEST_FOOTER} bytes")
         self._body = body
+        self._stored = 0
         self._groups = Reader(body, len(body) - 8 - length).struct()[_ROW_GROUPS]
         self.rows: int = sum(abs(group[_ROWS]) for group in self._groups)
 
-    def unpacked_size(self, leaves: Iterable[int]) -> int:
-        """The bytes that the pages of these columns take once decompressed."""
-        total = stored = 0
-        for leaf in leaves:
-            for group in self._groups:
-                chunk = group[_CHUNKS][leaf][_METADATA]
-                if chunk[_VALUES] != group[_ROWS]:
-                    raise ValueError("a column is not as long as its row group")
-                start = chunk[_DATA_OFFSET]
-                if 0 < chunk.get(_DICTIONARY_OFFSET, 0) < start:
-                    start = chunk[_DICTIONARY_OFFSET]
-                stored += abs(chunk[_STORED_SIZE])
-                if start < 0 or stored > len(self._body):
-                    raise ValueError("its columns overlap, or lie outside it")
-                total += self._pages(start, start + chunk[_STORED_SIZE]) if group[_ROWS] else 0
+    def unpacked_size(self, leaf: int) -> int:
+        """The bytes that a column's pages take once decompressed. Ask once for each column."""
+        total = 0
+        for group in self._groups:
+            chunk = group[_CHUNKS][leaf][_METADATA]
+            if chunk[_VALUES] != group[_ROWS]:
+                raise ValueError("a column is not as long as its row group")
+            start = chunk[_DATA_OFFSET]
+            if 0 < chunk.get(_DICTIONARY_OFFSET, 0) < start:
+                start = chunk[_DICTIONARY_OFFSET]
+            self._stored += abs(chunk[_STORED_SIZE])
+            if start < 0 or self._stored > len(self._body):
+                raise ValueError("its columns overlap, or lie outside it")
+            total += self._pages(start, start + chunk[_STORED_SIZE]) if group[_ROWS] else 0
         return total
 
     def _pages(self, start: int, end: int) -> int:

@@ -13,7 +13,7 @@ from app.tables.text.numerals import MISSING, OTHER_MARK, PATTERNS, SPACERS, des
 _MISSING = pa.array(sorted(MISSING))
 
 
-class Column:
+class TextColumn:
     def __init__(self, cells: pa.ChunkedArray) -> None:
         self.cells = cells
         self._matches: dict[str, NDArray[np.bool_]] = {}
@@ -54,7 +54,7 @@ class Column:
     @cached_property
     def mark(self) -> str | None:
         """The decimal mark that most cells show, of those that can be read in one way only."""
-        if self.plain is not None and len(self.cells) > 64 and Column(self.cells[:64]).mark:
+        if self.plain is not None and len(self.cells) > 64 and TextColumn(self.cells[:64]).mark:
             return "."
         point, comma = self.matches("."), self.matches(",")
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()

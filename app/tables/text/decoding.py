@@ -57,6 +57,13 @@ def to_utf8(body: bytes, declared: str | None, warnings: list[str]) -> bytes:
     return body.decode("cp1252", "replace").encode()
 
 
+def with_line_feeds(data: bytes) -> bytes:
+    """With lines that end in a line feed alone."""
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")  # DOS ends a file with this
+
+
 def _is_utf8(body: bytes) -> bool:
     if body.isascii():
         return True

@@ -7,14 +7,16 @@ from itertools import islice
 from statistics import mode
 
 from app.tables.errors import TableError, TableTooLargeError, quoted
+from app.tables.frame import Upload
 from app.tables.limits import TableLimits
 from app.tables.options import ReadOptions
 from app.tables.text.numerals import is_number, is_word
-from app.tables.text.records import COMMENT, NO_DELIMITER, Record, Text, squeeze_spaces
+from app.tables.text.rows import COMMENT, NO_DELIMITER, Text, TextRow, squeeze_spaces
 
 # The likelier a character is to stand inside a value, the later it comes.
 _CANDIDATES = "\t;|, "
 _LINE = re.compile(rb"[^\n]+")
+_OVER_LINES = re.compile(rb'(?:(?<![^\n,;|\t ])"(?:[^"]++|"")*+"(?![^\n,;|\t ])|[^\n"]++|")++')
 _LEADING_ZERO = re.compile(r"[, ]0[0-9]")
 _AFTER_QUOTE = re.compile(r'"[^"]*"(?!")( *.)')
 # A number with a decimal comma, between stronger delimiters.
@@ -29,12 +31,13 @@ class _Fit:
     titled: bool
     only_numbers: bool
     regular: bool
+    even_text: bool  # without numbers to go by: every row has as many cells
+    even: bool = field(compare=False)
     digits_in_numbers: bool = field(compare=False)
 
 
-def find_delimiter(
-    data: bytes, options: ReadOptions, limits: TableLimits, warnings: list[str]
-) -> str:
+def find_delimiter(data: bytes, upload: Upload, warnings: list[str]) -> str:
+    options, limits = upload.options, upload.limits
     lines = list(_first_lines(data, limits))
     if _is_one_column(lines, options, warnings):
         return NO_DELIMITER
@@ -46,6 +49,11 @@ def find_delimiter(
             if fit := _fit(Text(sample, delimiter, limits)):
                 fits[delimiter] = fit
     best = max(fits, key=fits.__getitem__, default=NO_DELIMITER)
+    if upload.is_typed and best == " " and not fits[best].only_numbers:
+        # The numbers may be parts of categories or dates, as in "Room 1" and "5 May 2024".
+        even = [each for each in fits if each != " " and fits[each].even]
+        if even or not (fits[best].even or fits[best].titled):
+            best = next(iter(even), NO_DELIMITER if " " not in lines[0] else best)
     doubtful = best == "," and not (fits[best].titled or fits[best].digits_in_numbers)
     if doubtful and " " in fits and fits[" "].digits_in_numbers:
         warnings.append("Commas were read as delimiters. If spaces are, pass delimiter=space.")
@@ -53,11 +61,17 @@ def find_delimiter(
 
 
 def _first_lines(data: bytes, limits: TableLimits) -> Iterator[str]:
-    count = size = 0
+    """The first rows, each on one line even if it has line breaks inside quotes."""
+    count = size = end = 0
     for match in islice(_LINE.finditer(data), 10_000):
-        end = min(match.end(), match.start() + 64 * limits.max_columns)
-        line = data[match.start() : end].decode(errors="ignore")
+        if (start := match.start()) < end:
+            continue
+        end = min(match.end(), start + 64 * limits.max_columns)
+        line = data[start:end].decode(errors="ignore")
         if line.strip(_CANDIDATES) and not COMMENT.match(line):
+            if line.count('"') % 2 and (whole := _OVER_LINES.match(data, start, start + (1 << 16))):
+                end = max(end, whole.end())
+                line = data[start:end].replace(b"\n", b" ").decode(errors="ignore")
             yield line
             count, size = count + 1, size + len(line)
         if count == 60 or (count > 5 and size > 1 << 15):
@@ -66,7 +80,7 @@ def _first_lines(data: bytes, limits: TableLimits) -> Iterator[str]:
 
 def _fit(text: Text) -> _Fit | None:
     try:
-        records = list(text.records())
+        records = list(text.rows())
     except TableTooLargeError:
         raise
     except TableError:
@@ -83,16 +97,19 @@ def _fit(text: Text) -> _Fit | None:
     first = next((at for at, each in enumerate(records) if any(map(is_number, each.cells))), 0)
     width = mode(record.length for record in body)
     lengths = {record.length for record in records[first:]}
+    even = len({len(record.cells) for record in records}) == 1
     return _Fit(
         some_numbers=numbers > 0,
         titled=first > 0 and records[first - 1].length >= width,
         only_numbers=not words or (digits_in_numbers and numbers >= 2 * len(body)),
-        regular=not words and (len(lengths) == 1 or len({len(r.cells) for r in records}) == 1),
+        regular=not words and (len(lengths) == 1 or even),
+        even_text=even and not numbers,
+        even=even,
         digits_in_numbers=digits_in_numbers,
     )
 
 
-def _is_cut_badly(record: Record, delimiter: str) -> bool:
+def _is_cut_badly(record: TextRow, delimiter: str) -> bool:
     if len(record.cells) < 2 or record.cells[0].endswith((",", ";")):
         return True  # in the second case, a space or a tab only pads the true delimiter
     after_quote = _AFTER_QUOTE.match(record.text)

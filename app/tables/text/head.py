@@ -2,11 +2,17 @@
 
 import re
 from collections import Counter
+from functools import cached_property
 from itertools import pairwise
 from statistics import mode
 
+from app.tables.frame import Upload
+from app.tables.names import fold
 from app.tables.text.numerals import MISSING, is_number, is_word
-from app.tables.text.records import Record, Text
+from app.tables.text.rows import Text, TextRow
+from app.tables.typed.amounts import is_amount
+from app.tables.typed.dates import is_date
+from app.tables.writing import unguard
 
 _ROWS = 100
 _CELLS = 20_000
@@ -15,13 +21,15 @@ _INTEGER = re.compile(r"[0-9]{1,9}")
 
 
 class Head:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, upload: Upload) -> None:
+        self._upload, self.is_typed = upload, upload.is_typed
         self.delimiter = text.delimiter
-        self.rows: list[Record] = []
-        self.comment: Record | None = None  # the last one above the rows
+        self.rows: list[TextRow] = []
+        self.comment: TextRow | None = None  # the last one above the rows
         cells = 0
-        for count, record in enumerate(text.records()):
-            if not record.is_comment or count > _COMMENTS:
+        for count, record in enumerate(text.rows()):
+            is_category = upload.is_typed and self.rows and record.text.startswith('"')
+            if not record.is_comment or is_category or count > _COMMENTS:
                 self.rows.append(record)
                 cells += len(record.cells)
             elif not self.rows:
@@ -44,21 +52,43 @@ class Head:
                     lead[column] -= 1
         return sorted(column for column, margin in lead.items() if margin >= 0)
 
-    def values(self, row: Record) -> list[str]:
+    def values(self, row: TextRow) -> list[str]:
         """A row's cells in the columns of numbers."""
         return [row.cells[column] for column in self.numeric if column < len(row.cells)]
 
-    def is_data(self, row: Record) -> bool:
+    def is_data(self, row: TextRow) -> bool:
         values = self.values(row)
-        return (any(values) or not row.filled) and not any(map(is_word, values))
+        if any(map(is_word, values)):
+            return False
+        return any(values) or not row.filled or (self.is_typed and self._has_values(row))
 
-    def is_words(self, row: Record) -> bool:
+    def _has_values(self, row: TextRow) -> bool:
+        """Whether a row without numbers holds dates, amounts or categories, and not titles."""
+        cells = {at: unguard(cell) for at, cell in enumerate(row.cells) if cell not in MISSING}
+        schema, titles = self._upload.schema, self._upload.expected
+        if schema is not None:
+            known = {category for column in schema for category in column.categories}
+            if {*map(fold, titles or ())} & {fold(each) for each in {*cells.values()} - known}:
+                return False
+            if titles is None or known & {*cells.values()}:
+                return not (titles and {*titles} <= {*cells.values()})
+        if not cells or any(is_date(cell) or is_amount(cell) for cell in cells.values()):
+            return True
+        recurring = sum(self._counts[at, row.cells[at]] > 1 for at in cells)
+        is_wide = len(cells) > 1 and bool(self.numeric)  # titles would stand over numbers too
+        return is_wide or 2 * recurring > len(cells)
+
+    @cached_property
+    def _counts(self) -> Counter[tuple[int, str]]:
+        return Counter(each for row in self.rows for each in enumerate(row.cells))
+
+    def is_words(self, row: TextRow) -> bool:
         return not any(map(is_number, self.values(row)))
 
-    def fits(self, row: Record) -> bool:
+    def fits(self, row: TextRow) -> bool:
         return len(row.cells) >= self.length and row.length <= self.cells
 
-    def is_title(self, row: Record) -> bool:
+    def is_title(self, row: TextRow) -> bool:
         """One cell of text over a wider table, or a sentence that is not as wide as the table."""
         if self.is_data(row):
             return False
@@ -66,11 +96,11 @@ class Head:
             return bool(row.cells[0]) or self.rows[-1].filled > 2 or not self.rows[-1].cells[0]
         return self.is_prose(row) and not self.fits(row)
 
-    def is_note(self, row: Record) -> bool:
+    def is_note(self, row: TextRow) -> bool:
         """A name and a value, such as "Year,2024", over a wider table."""
         return row.length == 2 < self.length and is_word(row.cells[0])
 
-    def is_prose(self, row: Record) -> bool:
+    def is_prose(self, row: TextRow) -> bool:
         spaced = self.delimiter + " "
         remark = row.text.startswith(("#", "//", "% "))
         return remark or (spaced in row.text and spaced not in self.rows[-1].text)

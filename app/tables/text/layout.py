@@ -1,58 +1,89 @@
 """Telling the title, the header and the data apart. No row of data may be lost in silence."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from app.tables.errors import TableError, counted, quoted
 from app.tables.frame import Upload
 from app.tables.names import fold
 from app.tables.text.head import Head, counts_up
+from app.tables.text.headers import Header, whole_header
 from app.tables.text.numerals import is_number, is_word
-from app.tables.text.records import Record, Text
+from app.tables.text.rows import Text, TextRow
 from app.tables.writing import unguard
 
+_QUOTED_NUMBER = re.compile(r'"(0|[1-9][0-9]*+)(\.[0-9]++)?"')
 _EITHER = "pass header=true if the line holds the columns' titles, or header=false if it is data"
 
 
 @dataclass(frozen=True, slots=True)
-class Layout:
-    header: Record | None
+class TextLayout:
+    header: TextRow | None
     names: list[str] | None
-    first: Record  # of the data
+    first: TextRow  # of the data
     width: int
     cells: int  # of a usual row, which may end in separators
+    is_typed: bool
 
 
-def find_layout(text: Text, upload: Upload, warnings: list[str]) -> Layout:
-    head = Head(text)
+def find_layout(text: Text, upload: Upload, warnings: list[str]) -> TextLayout:
+    head, options = Head(replace(text, keeps_empty_rows=False), upload), upload.options
     rows = head.rows
-    if upload.options.skip is None:
-        rows = _without_titles(head)
-    if not rows:
-        raise TableError("the table has no rows")
-    if rows[0] is not head.rows[0]:
+    if options.skip is None:
+        rows = _without_titles(head, options.header_rows is not None)
+    header, notes = None, list[str]()
+    if rows and options.header is not False:
+        if comment := _commented_header(head, rows[0], notes):
+            header = Header([comment], [unguard(cell) for cell in comment.cells])
+        elif options.header or options.header_rows or _is_header(head, rows, upload, notes):
+            header = whole_header(head, rows[0], options, notes)
+            rows = head.rows[head.rows.index(header.rows[0]) :]
+    skipped = bool(rows) and rows[0] is not head.rows[0]
+    if skipped:
         warnings.append(
             f"Skipped {counted(rows[0].line - head.rows[0].line, 'line')} above the table, "
             f"starting with {quoted(head.rows[0].text)}."
         )
-    header = None
-    if upload.options.header is not False:
-        header = _commented_header(head, rows[0], warnings)
-        if not header and (upload.options.header or _is_header(head, rows, upload, warnings)):
-            header, rows = rows[0], rows[1:]
-    if not rows:
-        raise TableError("the table has a header and no rows")
+    warnings += notes
+    above = header.rows[-1] if header else None
+    rows = [row for row in rows if above is None or row.line > above.line]
+    first = rows[0] if rows else None
+    if text.keeps_empty_rows and (above or not skipped):
+        following = text.rows(above.offset if above else 0)
+        start = next((row for row in following if _starts_data(row, above, first)), None)
+        first = start or first
+    if first is None:
+        raise TableError("the table has a header and no rows" if above else "the table has no rows")
+    rows = rows or [first]
     longest = max(1, *(row.length for row in rows))
     if header is None:
-        return Layout(None, None, rows[0], min(len(rows[0].cells), longest), head.cells)
-    names = _names(header, rows)
-    width = max(len(names) - len(header.cells) + header.length, min(len(names), longest))
-    return Layout(header, names[:width], rows[0], width, head.cells)
+        width = len(rows[0].cells)
+        width = width if _ends_in_gaps(upload, width) else min(width, longest)
+        return TextLayout(None, None, first, width, head.cells, upload.is_typed)
+    names = _with_row_names(header.titles, rows)
+    titled = max((at + 1 for at, name in enumerate(names) if name), default=0)
+    width = max(titled, min(len(names), longest))
+    return TextLayout(header.rows[0], names[:width], first, width, head.cells, upload.is_typed)
 
 
-def _without_titles(head: Head) -> list[Record]:
+def _starts_data(row: TextRow, above: TextRow | None, first: TextRow | None) -> bool:
+    """Whether this is a row of gaps below the header, or else the first row that has values."""
+    return (above is None or row.line > above.line) and (not row.filled or row == first)
+
+
+def _ends_in_gaps(upload: Upload, cells: int) -> bool:
+    """Whether empty cells at the end of a query's rows are gaps, and no trailing separators."""
+    return upload.allows_gaps and cells in upload.widths
+
+
+def _without_titles(head: Head, has_levels: bool) -> list[TextRow]:
     """The rows from the header on or, if there is none, from the data on."""
     rows = head.rows
+    if head.is_typed and not head.numeric:
+        return list(dropwhile(head.is_title, rows))
+    if has_levels:  # the upper one may have a single title, but not in the first column
+        return list(dropwhile(lambda row: head.is_title(row) and bool(row.cells[0]), rows))
     end = next(
         (at for at, row in enumerate(rows) if head.is_data(row) and not head.is_note(row)), 0
     )
@@ -68,13 +99,13 @@ def _without_titles(head: Head) -> list[Record]:
     return rows[max(above, key=merit) :]
 
 
-def _commented_header(head: Head, first: Record, warnings: list[str]) -> Record | None:
+def _commented_header(head: Head, first: TextRow, warnings: list[str]) -> TextRow | None:
     """A header such as "# x y", as numpy.savetxt and gnuplot users write it."""
     comment = head.comment
     if not comment or comment.line != first.line - 1 or not head.is_data(first):
         return None
     cells = [comment.cells[0].lstrip("# "), *comment.cells[1:]]
-    header = Record(comment.line, comment.offset, comment.text[1:], cells[not cells[0] :])
+    header = TextRow(comment.line, comment.offset, comment.text[1:], cells[not cells[0] :])
     if len(header.cells) != first.length or first.length < 2 or head.is_prose(header):
         return None
     if not all(map(is_word, header.cells)):
@@ -86,10 +117,12 @@ def _commented_header(head: Head, first: Record, warnings: list[str]) -> Record 
     return header
 
 
-def _is_header(head: Head, rows: list[Record], upload: Upload, warnings: list[str]) -> bool:
+def _is_header(head: Head, rows: list[TextRow], upload: Upload, warnings: list[str]) -> bool:
     first, below = rows[0], rows[1:]
+    if upload.is_typed and below and _is_our_header(first, below):
+        return True
     if not head.numeric:
-        return any(map(is_word, first.cells))
+        return any(map(is_word, first.cells)) and not (upload.is_typed and head.is_data(first))
     if not head.is_data(first) and head.is_words(first):
         return True
     if not below:
@@ -105,7 +138,14 @@ def _is_header(head: Head, rows: list[Record], upload: Upload, warnings: list[st
     return _is_numbered_header(head, first, below, warnings)
 
 
-def _is_marked_as_header(first: Record, second: Record, expected: tuple[str, ...] | None) -> bool:
+def _is_our_header(first: TextRow, below: list[TextRow]) -> bool:
+    """Samples of a table without titles start with "0","1", and quote no other number."""
+    numbers = [int(cell) for cell in first.cells if re.fullmatch("[0-9]{1,6}", cell)]
+    is_ours = first.text == ",".join(f'"{number}"' for number in sorted({*numbers}))
+    return is_ours and not any(_QUOTED_NUMBER.search(row.text) for row in below)
+
+
+def _is_marked_as_header(first: TextRow, second: TextRow, expected: tuple[str, ...] | None) -> bool:
     """Titles may be numbers if they are the model's, needlessly quoted, or pandas' own."""
     if expected and {fold(unguard(cell)) for cell in first.cells} >= set(map(fold, expected)):
         return True
@@ -117,7 +157,7 @@ def _is_marked_as_header(first: Record, second: Record, expected: tuple[str, ...
 
 
 def _is_numbered_header(
-    head: Head, first: Record, below: list[Record], warnings: list[str]
+    head: Head, first: TextRow, below: list[TextRow], warnings: list[str]
 ) -> bool:
     """Whether whole numbers over fractions are titles: pandas' 0, 1, 2, or years."""
     values = head.values(first)
@@ -136,8 +176,7 @@ def _is_numbered_header(
     return True
 
 
-def _names(header: Record, rows: list[Record]) -> list[str]:
-    names = [unguard(cell) for cell in header.cells]
+def _with_row_names(names: list[str], rows: list[TextRow]) -> list[str]:
     if all(len(row.cells) == len(names) + 1 for row in rows):
         # R's write.table gives its row names no title, not even an empty one.
         numbered = len(rows) > 2 and counts_up([row.cells[0] for row in rows], range(2))

@@ -11,15 +11,15 @@ import pyarrow.csv as arrow_csv
 
 from app.tables.errors import TableError, counted, quoted
 from app.tables.limits import TableLimits
-from app.tables.text.layout import Layout
+from app.tables.text.layout import TextLayout
 from app.tables.text.numerals import is_number
-from app.tables.text.records import Record, Text
+from app.tables.text.rows import Text, TextRow
 
 _BLOCK = 1 << 22
 
 
 def split_columns(
-    text: Text, layout: Layout, drop_ragged: bool, warnings: list[str]
+    text: Text, layout: TextLayout, drop_ragged: bool, warnings: list[str]
 ) -> list[pa.ChunkedArray]:
     """One array for each column of the layout, trimmed and without empty rows."""
     columns = _split_regular(text, layout)
@@ -32,20 +32,27 @@ def split_columns(
     return columns
 
 
-def data_records(text: Text, layout: Layout) -> Iterator[Record]:
+def data_rows(text: Text, layout: TextLayout) -> Iterator[TextRow]:
     """The same rows as `split_columns` gives, one by one."""
-    for record in text.records(layout.first.offset):
-        if not _is_remark(record, layout) and (record.filled or layout.width == 1):
+    for record in text.rows(layout.first.offset):
+        if not _is_remark(record, layout) and _counts(record, text, layout):
             yield record
 
 
-def _is_remark(record: Record, layout: Layout) -> bool:
+def _counts(record: TextRow, text: Text, layout: TextLayout) -> bool:
+    is_gaps = text.keeps_empty_rows and len(record.cells) >= layout.width
+    return bool(record.filled) or layout.width == 1 or is_gaps
+
+
+def _is_remark(record: TextRow, layout: TextLayout) -> bool:
+    if layout.is_typed and record.text.startswith('"') and len(record.cells) == layout.width:
+        return False  # a category, such as "# 1"
     return record.is_comment and not (
         record.length == layout.width and any(map(is_number, record.cells[1:]))
     )
 
 
-def _split_regular(text: Text, layout: Layout) -> list[pa.ChunkedArray] | None:
+def _split_regular(text: Text, layout: TextLayout) -> list[pa.ChunkedArray] | None:
     """The fast way. None if the text has anything that Arrow would refuse or misread."""
     data, offset = text.data, layout.first.offset
     if any(data.find(each, offset) >= 0 for each in (b"\n#", b'\n"#')):
@@ -62,6 +69,8 @@ def _split_regular(text: Text, layout: Layout) -> list[pa.ChunkedArray] | None:
         return None  # a quote that is never closed swallows rows
     if any(pc.max(pc.binary_length(each)).as_py() for each in columns[layout.width :]):
         return None
+    if text.keeps_empty_rows and layout.width > 1:
+        return columns[: layout.width]
     filled = np.zeros(len(columns[0]), bool)
     for column in columns:
         filled |= pc.binary_length(column).to_numpy() > 0
@@ -90,16 +99,16 @@ def _read(
     return [pa.chunked_array([each[at] for each in batches], pa.string()) for at in range(width)]
 
 
-def _tidy(text: Text, layout: Layout, drop_ragged: bool, warnings: list[str]) -> bytes:
+def _tidy(text: Text, layout: TextLayout, drop_ragged: bool, warnings: list[str]) -> bytes:
     """The slow way: the same rows as regular CSV, or the error that names the line."""
     file = io.BytesIO()
     lines = io.TextIOWrapper(file, "utf-8", newline="")
     writer = csv.writer(lines, lineterminator="\n")
-    rows, remarks = 0, list[Record]()
-    for record in text.records(layout.first.offset, strict=True):
+    rows, remarks = 0, list[TextRow]()
+    for record in text.rows(layout.first.offset, strict=True):
         if _is_remark(record, layout):
             remarks = remarks or [record]
-        elif record.filled or layout.width == 1:
+        elif _counts(record, text, layout):
             rows += 1
             text.limits.check_rows(rows)
             if record.length <= layout.width <= len(record.cells):
@@ -117,7 +126,7 @@ def _tidy(text: Text, layout: Layout, drop_ragged: bool, warnings: list[str]) ->
     return file.getvalue()
 
 
-def _ragged(record: Record, row: int, layout: Layout) -> TableError:
+def _ragged(record: TextRow, row: int, layout: TextLayout) -> TableError:
     reference = layout.header or layout.first
     count = record.length if record.length > layout.width else len(record.cells)
     message = (

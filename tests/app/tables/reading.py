@@ -17,7 +17,7 @@ def query(body, model, content_type=None, **options):
     """`model` is the model's titles, or its number of dimensions if it has none."""
     body = body.encode() if isinstance(body, str) else body
     columns, dimensions = (None, model) if isinstance(model, int) else (tuple(model), len(model))
-    points = read_query(
+    read = read_query(
         body, content_type, None, ReadOptions(**options), LIMITS, columns, dimensions
     )
-    return points.tolist()
+    return read.points.tolist()

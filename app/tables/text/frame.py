@@ -1,42 +1,55 @@
 """The frame of a delimited text."""
 
-import re
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+import pyarrow.compute as pc
+
+from app.tables.arrow_texts import texts_of
 from app.tables.errors import TableError, quoted
-from app.tables.frame import ColumnFrame, Floats, Upload
+from app.tables.frame import ColumnFrame, Floats, Indices, Mask, Storage, Texts, Upload
 from app.tables.names import find_index_columns
-from app.tables.text.column import Column
+from app.tables.options import DateOrder
+from app.tables.text.column import TextColumn
 from app.tables.text.layout import find_layout
-from app.tables.text.numerals import OTHER_MARK, is_number, is_word
-from app.tables.text.records import Text
-from app.tables.text.splitting import data_records, split_columns
+from app.tables.text.numerals import OTHER_MARK, is_number, is_sheet_error, is_word
+from app.tables.text.rows import Text
+from app.tables.text.splitting import data_rows, split_columns
 
+_ENOUGH_TO_TELL = 10
 _MARK_NAMES = {".": "point", ",": "comma"}
-_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 
 
-class Cells(ColumnFrame):
+class TextFrame(ColumnFrame):
+    is_text = True
+
     def __init__(self, text: Text, upload: Upload, warnings: list[str]) -> None:
-        self._text = text
+        self._text = text = replace(text, keeps_empty_rows=upload.allows_gaps)
+        self.declared: dict[int, Storage] = {}
+        self.date_orders: dict[int, DateOrder | None] = {}
         self._options = upload.options
         self._layout = layout = find_layout(text, upload, warnings)
         text.limits.check_shape(0, layout.width)
         drop = upload.options.missing == "drop"
-        columns = [Column(each) for each in split_columns(text, layout, drop, warnings)]
+        columns = [TextColumn(each) for each in split_columns(text, layout, drop, warnings)]
+        if upload.allows_gaps and (spacers := _spacers(columns)).any():
+            if upload.schema is None:
+                self._text = replace(text, keeps_empty_rows=False)
+                columns = [TextColumn(each.cells.filter(~spacers)) for each in columns]
+            elif len(spacers) - spacers.sum() >= _ENOUGH_TO_TELL:  # each row gets its answer
+                self.spacers = set(np.flatnonzero(spacers).tolist())
         titles = layout.names or [""] * layout.width
         # A spreadsheet's table need not start in its first column.
         used = (at for at, column in enumerate(columns) if titles[at] or not column.is_blank)
-        margin = next(used, 0)
+        margin = 0 if upload.allows_gaps and layout.width in upload.widths else next(used, 0)
         self._columns = columns[margin:]
         super().__init__(
             len(columns[0].cells), len(self._columns), layout.names and titles[margin:]
         )
         self.warnings = warnings
         self.index_columns = find_index_columns(self.names or ())
-        if self.rows > 2 and _TOTAL.fullmatch(last := self.cell(self.rows - 1, 0)):
-            self.total_label = last
 
     def column(self, column: int) -> Floats:
         return self._columns[column].values(self._mark(column))
@@ -47,8 +60,23 @@ class Cells(ColumnFrame):
     def cell(self, row: int, column: int) -> str:
         return self._columns[column].cell(row)
 
+    def storage(self, column: int) -> Storage:
+        return self.declared.get(column, "unknown")
+
+    def date_order(self, column: int) -> DateOrder | None:
+        return self.date_orders.get(column)
+
+    def texts(self, column: int, rows: Indices | None = None) -> Texts:
+        cells = self._columns[column].cells
+        return texts_of(cells if rows is None else cells.take(rows))
+
+    def is_padded(self, column: int) -> bool:
+        cells = self._columns[column].cells
+        cells = cells.filter(pc.starts_with(cells, "0"))
+        return bool(pc.any(pc.match_substring_regex(cells, "^0[0-9]+$")).as_py())
+
     def place(self, row: int) -> str:
-        record = next(islice(data_records(self._text, self._layout), row, None), None)
+        record = next(islice(data_rows(self._text, self._layout), row, None), None)
         return f"row {row + 1}" + (f" (line {record.line})" if record else "")
 
     def advice(self, row: int, column: int) -> str | None:
@@ -61,9 +89,14 @@ class Cells(ColumnFrame):
                     f"The column's decimal mark is the {_MARK_NAMES[mark]}, unless decimal={other}"
                 )
         header = self._layout.header
-        only_words = is_word(cell) and not any(map(is_number, self._layout.first.cells))
-        if row == 0 and header and only_words and self._options.skip is None:
-            return f"If this line is the header, pass skip={self._layout.first.line - 1}"
+        first = self._layout.first
+        only_words = is_word(cell) and not any(map(is_number, first.cells))
+        if row == 0 and header and only_words and not is_sheet_error(cell):
+            rows = (self._options.header_rows or 1) + 1
+            advice = f"If this line holds units or is a second header row, pass header_rows={rows}"
+            if self._options.skip is None:
+                advice += f". If it is the header, pass skip={first.line - 1}"
+            return advice
         return None
 
     def _mark(self, column: int) -> str:
@@ -106,3 +139,14 @@ class Cells(ColumnFrame):
     def _shared_mark(self) -> str | None:
         marks = {each.mark for each in self._columns if not each.other_content} - {None}
         return marks.pop() if len(marks) == 1 else None
+
+
+def _spacers(columns: list[TextColumn]) -> Mask:
+    """The empty rows, unless each column has gaps in other rows too: then they are rows of gaps."""
+    blank = np.ones(len(columns[0].cells), bool)
+    fewest = len(blank)
+    for column in columns:
+        gaps = pc.binary_length(column.cells).to_numpy() == 0
+        blank &= gaps
+        fewest = min(fewest, int(gaps.sum()))
+    return blank & (len(columns) > 1 and fewest == blank.sum())

@@ -1,4 +1,4 @@
-"""Walking through a text a record at a time. This is the slow way, which knows line numbers."""
+"""Walking through a text a row at a time. This is the slow way, which knows line numbers."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ _CONTENT = re.compile(rb"[^\n]")
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class TextRow:
     line: int  # from 1
     offset: int  # of its first byte
     text: str
@@ -45,9 +45,10 @@ class Text:
     data: bytes  # UTF-8, with lines that end in a line feed alone
     delimiter: str
     limits: TableLimits
+    keeps_empty_rows: bool = False  # those of nothing but delimiters, as rows of gaps
 
-    def records(self, offset: int = 0, *, strict: bool = False) -> Iterator[Record]:
-        """The records from `offset` on, without empty rows. `strict` refuses stray quotes."""
+    def rows(self, offset: int = 0, *, strict: bool = False) -> Iterator[TextRow]:
+        """The rows from `offset` on, without empty rows. `strict` refuses stray quotes."""
         file = io.BytesIO(self.data)
         line = self.data.count(b"\n", 0, offset) + 1
         while content := _CONTENT.search(self.data, offset):
@@ -60,8 +61,9 @@ class Text:
                 raise TableError(
                     f"line {line} has a quote that is not closed, or a value that is far too long"
                 ) from None
-            if any(cells) or text.strip() == '""':  # how pandas writes one column's missing value
-                yield Record(line, offset, text.rstrip("\n"), cells)
+            is_gaps = text.strip() == '""' or (self.keeps_empty_rows and len(cells) > 1)
+            if any(cells) or is_gaps:  # the first is how pandas writes one column's missing value
+                yield TextRow(line, offset, text.rstrip("\n"), cells)
             line += self.data.count(b"\n", offset, file.tell())
             offset = file.tell()
 
