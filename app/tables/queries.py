@@ -86,7 +86,7 @@ def _untyped_query(
     faulty = points
     if allow_gaps and not np.isfinite(points).all():
         faulty = np.where(np.isnan(points), 0, points)
-        for position in np.flatnonzero(np.isnan(points).any(axis=0)):
+        for position in np.flatnonzero(np.isnan(points).any(axis=0)).tolist():
             rows = np.flatnonzero(np.isnan(points[:, position]))
             faulty[rows[~_are_gaps(frame, chosen[position], rows)], position] = np.nan
     if not np.isfinite(faulty).all():

@@ -48,7 +48,7 @@ def select(frame: Frame, options: ReadOptions) -> Selection:
 def without_codes(frame: Frame, selection: Selection, points: Floats) -> Selection:
     """The selection without its columns of codes, of which only some are all digits."""
     passed_over = dict(selection.passed_over)
-    for position in np.flatnonzero(np.isnan(points).any(axis=0)):
+    for position in np.flatnonzero(np.isnan(points).any(axis=0)).tolist():
         column = selection.columns[position]
         if example := code_among(frame, column, points[:, position]):
             passed_over[column] = f"codes such as {quoted(example)}"

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from app.tables import ReadOptions, TableLimits, read_query, read_table
+from app.tables import ReadOptions, TableLimits, read_table
+from app.tables.queries import read_query
 
 LIMITS = TableLimits(max_body_bytes=1 << 24, max_rows=50_000, max_dimensions=1000, max_json_depth=8)
 
