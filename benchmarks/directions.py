@@ -23,9 +23,9 @@ _DIRECTIONS, _SEEDS = 2560, 24
 
 def scatter(dimensions: int, directions: Callable[[int], Floats]) -> float:
     """The root mean square, over 1000 Gaussian points' cells, of the scatter over seeds."""
-    bench = local.prepare(gaussian(1000, dimensions), bandwidth="scott")
-    cells, bandwidths = np.arange(200), np.full(200, bench.model.estimator.bandwidth)
-    casters = (Caster(bench.state.on_device, directions(seed)) for seed in range(_SEEDS))
+    draft = local.draft(gaussian(1000, dimensions), bandwidth="scott")
+    cells, bandwidths = np.arange(200), np.full(200, draft.estimator.bandwidth)
+    casters = (Caster(draft.state.on_device, directions(seed)) for seed in range(_SEEDS))
     measure = partial(measure_volumes, pruned=False)
     found = [measure(each, Gaussian(dimensions), cells, cells, bandwidths)[0] for each in casters]
     return float(np.sqrt(np.var(found, axis=0, ddof=1).mean()))

@@ -50,7 +50,8 @@ def _touch_the_box(vde: Model) -> Floats:
     points[np.arange(len(points)), rng.integers(n, size=len(points))] = rng.choice(
         [-_SIDE, _SIDE], len(points)
     )
-    return np.isin(np.arange(vde.summary.generators), vde.density(points).cell).astype(float)
+    cells = np.asarray(vde.density(points).cell)
+    return np.isin(np.arange(vde.summary.generators), cells).astype(float)
 
 
 def rays() -> Iterator[list[object]]:
@@ -59,7 +60,13 @@ def rays() -> Iterator[list[object]]:
         for axes, (name, rows) in zip(panels, cases.items(), strict=True):
             fit = partial(local.fit, rows, bandwidth=1.0)
             means = np.array(
-                [[fit(rays=r, seed=s).measures.log_volume.mean() for s in range(10)] for r in _RAYS]
+                [
+                    [
+                        local.pointwise(fit(rays=r, seed=s)).estimate.measures.log_volume.mean()
+                        for s in range(10)
+                    ]
+                    for r in _RAYS
+                ]
             )
             axes.errorbar(_RAYS, means.mean(axis=1), means.std(axis=1), fmt="o-", capsize=3)
             axes.set(title=name, xscale="log", xlabel="Rays", ylabel="Mean log volume")

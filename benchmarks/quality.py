@@ -30,7 +30,7 @@ _COMPONENTS = (1, 2, 3, 5, 8, 12, 20, 32, 50)
 
 
 def ours(train: Floats, test: Floats, estimator: str) -> tuple[Floats, str]:
-    summary = local.prepare(train, estimator=estimator).model.summary
+    summary = local.fit(train, estimator=estimator).summary
     choice = {name: getattr(summary, name) for name in Choice.model_fields}
     model = local.fit(train, **choice, rays=4 * DEFAULT_RAYS, seed=2026)
     return model.density(test).log_density, summary.estimator

@@ -80,7 +80,7 @@ class FitInput:
 
     @cached_property
     def table(self) -> WeightedRows:
-        return WeightedRows.of(self.rows, self.weights, self.row_numbers)
+        return WeightedRows.of(self.rows, self.weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,8 @@ class Family(Protocol):
 
     def objection(self, name: str, options: Options, schema: Schema | None) -> str | None:
         """Why the estimator cannot honour these options or these columns, if it cannot."""
+
+    def casts_rays(self, name: str) -> bool: ...
 
     def work(self, name: str, rows: int, columns: int, options: Options) -> float:
         """About how many multiply-adds a fit may take, for the limit on work."""

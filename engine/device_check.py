@@ -6,17 +6,23 @@ It also leaves the kernels compiled, and the tiles tuned, in the driver's and ou
 import itertools
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 
 from engine import fitting
 from engine.arrays import Floats
-from engine.bench import Plan, Workbench
+from engine.density import FitInput
 from engine.devices import Device, list_devices, open_device
 from engine.errors import NoDeviceError
+from engine.functions.gaussian import Gaussian
 from engine.model import Model
 from engine.options import Box, Options
+from engine.pointwise.density import PointwiseDensity
+from engine.pointwise.fitter import PointwiseFitter
+from engine.pointwise.plans import Plan
 from engine.pointwise.sampling.cells import CellSampler
+from engine.runner import ModelRunner
 
 _SIDE = 7
 _BANDWIDTH = 0.6
@@ -28,34 +34,34 @@ def check(device: Device) -> None:
     """On a bounded lattice, every cell is a unit cube with a truncated Gaussian in it."""
     lattice = np.array(list(itertools.product(range(_SIDE), repeat=3)), dtype=float)
     bounds = Box(lower=[-0.5] * 3, upper=[_SIDE - 0.5] * 3)
-    draft = fitting.prepare(
-        device, lattice, None, Options(bandwidth=_BANDWIDTH, bounds=bounds, rays=1024)
-    )
-    bench, count = Workbench(device, draft), len(lattice)
+    options = Options(bandwidth=_BANDWIDTH, bounds=bounds, rays=1024)
+    fitter, count = PointwiseFitter(device, FitInput(lattice, None, options), 0), len(lattice)
+    first = fitter.start()
     for path in ("plain", "pruned"):
         plan = Plan(work="volumes", path=path, cells=count, cells_a_shard=count)
-        model = fitting.finish(draft, [bench.run(plan, 0)])
-        _expect(f"{path} log volumes", model.measures.log_volume, 3 * math.log(_CELL), 0.02)
-    _check_samples(bench, model)
+        forced = replace(first, plan=plan.model_dump_json())
+        density = fitter.advance(forced, [fitter.run(forced, 0)]).density
+        assert isinstance(density, PointwiseDensity)
+        log_volumes = density.estimate.measures.log_volume
+        _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)
+        _check_samples(device, density)
     _check_gaussian_sums(device, lattice)
 
 
 def _check_gaussian_sums(device: Device, lattice: Floats) -> None:
     """A KDE of a lattice is a product over the axes; each point then leaves out its own term."""
-    draft = fitting.prepare(device, lattice, None, Options(estimator="kde", bandwidth=_BANDWIDTH))
-    bench = Workbench(device, draft)
-    bench = Workbench(device, fitting.finish(draft, [bench.run(bench.plan("volumes"), 0)]))
-    found = bench.run(bench.plan("held_out"), 0)[:, 0]
-    gaps = lattice[draft.generators.order[: len(found)], :, None] - np.arange(_SIDE)
+    given = FitInput(lattice, None, Options(estimator="kde", bandwidth=_BANDWIDTH))
+    model = Model(*fitting.complete(fitting.fitter(device, given)))
+    found = fitting.complete(ModelRunner(device, model).calibrator()).scores
+    gaps = lattice[:, :, None] - np.arange(_SIDE)
     sums = np.exp(-0.5 * (gaps / _BANDWIDTH) ** 2).sum(axis=2).prod(axis=1) - 1
     known = np.log(sums / (len(lattice) - 1) / (2 * math.pi * _BANDWIDTH**2) ** 1.5)
     _expect("sums of Gaussians", found - known, 0, 1e-4)
 
 
-def _check_samples(bench: Workbench, model: Model) -> None:
-    cells = np.arange(model.generators.count)
-    function = model.estimator.proposals(model.measures)[0].function
-    sampler = CellSampler(bench.state, function, model.measures, np.random.default_rng(0))
+def _check_samples(device: Device, density: PointwiseDensity) -> None:
+    cells, rng = np.arange(density.generators.count), np.random.default_rng(0)
+    sampler = CellSampler(density.state_on(device), Gaussian(3), density.estimate.measures, rng)
     ways = {
         "walks": sampler.walk(cells, 50, 12),
         "proposals": sampler.propose(cells, np.full(len(cells), 20))[1],

@@ -1,86 +1,112 @@
 """A fitted model, as any process can hold and query it: no device is needed."""
 
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+import math
+from collections.abc import Callable
+from typing import Literal, Self, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from pydantic import BaseModel, Field, ValidationError
 
-from engine import packing
-from engine.arrays import Floats, Indices
+from engine.arrays import Arrays, Floats, Packed
+from engine.data.row_map import RowMap
+from engine.data.schema import Schema
+from engine.density import Density, DensityResult, Exact, HoldsRows
 from engine.errors import BadModelError, UnfitError
-from engine.pointwise.estimators import ESTIMATORS
-from engine.pointwise.generators import Generators
-from engine.pointwise.measures import Measures
+from engine.options import Draws
+from engine.registry import FAMILY_OF
 from engine.summary import Summary
 
-_QUICK_VALUES = 2_000_000
+Ability = TypeVar("Ability")
+
+_QUICK_NANOSECONDS = 3e5
+_FIRST_ROWS = 256
+_CHUNK_NANOSECONDS = 7e8
+_CHUNK_VALUES = 1 << 19
+_GIVEN_ROWS = 4096
+_LACKING: dict[object, str] = {
+    Exact: 'Only the estimator "ensemble" can answer this, and this model\'s is "{}".',
+    HoldsRows: 'A model that was asked to be an "{}" holds no training rows, so it has no cells '
+    'and no outliers. Ask for its dataset\'s outliers, or fit with the estimator "auto".',
+}
 
 
-class Density(NamedTuple):
-    log_density: Floats
-    """In the caller's units; −∞ where the density is 0."""
-    cell: Indices
+class _Text(BaseModel):
+    """Format 1 has the summary alone. The arrays are the density's."""
 
-
-class CellFacts(NamedTuple):
-    """In the caller's units, but for the bandwidth. None for what an estimator does not have."""
-
-    generator: Floats
-    weight: Floats
-    log_volume: Floats | None
-    standard_error: Floats | None
-    effective_rays: Floats | None
-    bandwidth: Floats | None
+    format: Literal[1, 2]
+    summary: Summary
+    columns: Schema | None = Field(None, alias="schema")
+    density: str = ""
 
 
 class Model:
-    """Never changes, so threads may share it."""
+    """Rows ─▶ `row_map` ─▶ `density`. It never changes, so threads may share it."""
 
-    def __init__(self, summary: Summary, generators: Generators, measures: Measures) -> None:
-        self.summary, self.generators, self.measures = summary, generators, measures
-        self.estimator = ESTIMATORS[summary.estimator](generators, summary)
-        self.estimator.check_bandwidth()
+    def __init__(
+        self, summary: Summary, row_map: RowMap, estimate: Density, schema: Schema | None = None
+    ) -> None:
+        self.summary, self.row_map, self.inner, self.schema = summary, row_map, estimate, schema
+        self.nbytes, self.nanoseconds_a_row = estimate.nbytes, estimate.nanoseconds_a_row
+        self._abilities: dict[object, bool] = {}
         self._has_answered = False
 
-    def pack(self) -> tuple[str, dict[str, NDArray[Any]]]:
-        return packing.pack(self.summary, self.generators, self.measures)
+    def pack(self) -> Packed:
+        text, arrays = self.inner.pack()
+        whole = _Text(format=2, summary=self.summary, schema=self.schema, density=text)
+        return Packed(whole.model_dump_json(by_alias=True), arrays)
 
     @classmethod
-    def unpack(cls, text: str, arrays: dict[str, NDArray[Any]]) -> Self:
+    def unpack(cls, text: str, arrays: Arrays) -> Self:
         try:
-            return cls(*packing.unpack(text, arrays))
+            found = _Text.model_validate_json(text)
+            if (family := FAMILY_OF.get(found.summary.estimator)) is None:
+                raise BadModelError("This release does not know the model's estimator.")
+            fitted = family.unpack(found.summary, found.columns, Packed(found.density, arrays))
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(map(str, first["loc"])) or "its text"
+            raise BadModelError(
+                f"This release cannot read the model: {place}: {first['msg']}."
+            ) from None
         except UnfitError as error:
             raise BadModelError(f"The model is damaged. {error}") from None
+        return cls(*fitted, found.columns)
 
-    @cached_property
-    def nbytes(self) -> int:
-        """About what it takes in memory, once queries have built their tables."""
-        return 3 * self.generators.table.rows.nbytes + 128 * self.generators.count
-
-    def density(self, rows: Floats) -> Density:
-        """`rows` (any, summary.dimensions) must be finite."""
-        where = self.generators.locate(rows)
-        log_density = self.estimator.log_density(self.measures, where)
-        log_density += self.generators.transform.log_jacobian
-        log_density[~where.inside] = -np.inf
+    def density(self, rows: Floats) -> DensityResult:
+        """In the units of `rows`, which are finite but for the gaps that `Exact` allows."""
+        points, inside = self.row_map.forward(rows)
+        found = self.inner.log_density(points)
+        log_density = self.row_map.per_row(found.log_density, rows)
+        log_density[~inside] = -np.inf
         self._has_answered = True
-        return Density(log_density, where.cell)
+        return DensityResult(log_density, found.cell)
 
     def is_quick(self, rows: int) -> bool:
         """Whether a query of so many rows takes well under a millisecond."""
-        values = rows * (self.generators.count + 1000) * (self.summary.dimensions + 8)
-        return self._has_answered and values <= _QUICK_VALUES
+        return self._has_answered and rows * self.nanoseconds_a_row <= _QUICK_NANOSECONDS
 
-    def cells(self, start: int, stop: int) -> CellFacts:
-        table, estimator = self.generators.table, self.estimator
-        measures = Measures(*(column[start:stop] for column in self.measures))
-        log_volume = measures.log_volume - self.generators.transform.log_jacobian
-        return CellFacts(
-            table.rows[start:stop],
-            table.weights[start:stop],
-            log_volume if estimator.casts_rays else None,
-            measures.standard_error if estimator.casts_rays else None,
-            measures.effective_rays if estimator.casts_rays else None,
-            measures.bandwidth if estimator.takes_bandwidth else None,
-        )
+    def can(self, ability: object) -> bool:
+        if ability not in self._abilities:  # checking a protocol is slow
+            self._abilities[ability] = isinstance(ability, type) and isinstance(self.inner, ability)
+        return self._abilities[ability]
+
+    def able(self, ability: Callable[..., Ability]) -> Ability:
+        """The density as one of `engine.density`'s further protocols, or else a refusal."""
+        if not self.can(ability):
+            raise UnfitError(_LACKING[ability].format(self.summary.estimator))
+        return cast(Ability, self.inner)
+
+    def check_draws(self, draws: Draws) -> None:
+        if len(draws.given) == self.summary.dimensions:
+            raise UnfitError("given holds every column fixed, so nothing is left to draw.")
+        self.inner.check_draws(draws)
+
+    def chunk_rows(self, draws: Draws, chunk: int) -> int:
+        """The most rows in a chunk of samples.
+
+        Chunks start small, so that the first rows come at once, and grow to half a second's work.
+        """
+        cost = self.inner.nanoseconds_a_draw(draws)
+        most = _GIVEN_ROWS if draws.given else _CHUNK_NANOSECONDS / cost
+        most = max(min(most, _CHUNK_VALUES / self.summary.dimensions), 2)
+        return min(_FIRST_ROWS << 2 * min(chunk, 8), 1 << int(math.log2(most)))

@@ -1,10 +1,9 @@
-"""What a caller may ask of a fit, and which combinations make sense."""
+"""What a caller may ask of a fit or of samples. `registry` checks what suits which estimator."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-EstimatorName = Literal["cvde", "vde", "rvde", "kde", "adaptive_kde"]
 KernelName = Literal["gaussian", "student", "ball"]
 Positive = Annotated[float, Field(gt=0)]
 
@@ -48,7 +47,7 @@ TransformName = Literal["none", "standardize", "whiten"] | Pca
 
 
 class Options(Strict):
-    estimator: EstimatorName | Literal["auto"] = Field(
+    estimator: str = Field(
         "cvde", description="`auto` keeps the one with the best held-out likelihood."
     )
     kernel: KernelName | None = Field(None, description="Gaussian, unless `auto` chooses.")
@@ -72,33 +71,18 @@ class Options(Strict):
             raise ValueError('degrees_of_freedom belongs to the kernel "student"')
         if self.bounds is not None and isinstance(self.transform, Pca):
             raise ValueError("bounds cannot go with PCA, whose density is that of a projection")
-        if self.estimator == "auto":
-            if self.bandwidth != "auto":
-                raise ValueError(
-                    'the estimator "auto" needs the bandwidth "auto", '
-                    "since one bandwidth does not mean the same to each estimator"
-                )
-        elif reason := self.objection(self.estimator):
-            raise ValueError(reason)
         return self
 
-    def objection(self, estimator: EstimatorName) -> str | None:
-        """Why `estimator` cannot honour these options, if it cannot."""
-        if estimator == "cvde":
-            return None
-        if estimator == "vde":
-            if self.kernel or self.bandwidth != "auto" or self.local_bandwidth:
-                return "vde is flat in each cell, so it takes no kernel and no bandwidth: use cvde"
-            bounds = self.bounds
-            if bounds is None or (isinstance(bounds, Box) and None in bounds.lower + bounds.upper):
-                return "vde needs bounds closed on every side, or its outer cells have no volume"
-            return None
-        if self.bounds is not None:
-            return f"{estimator} would leak mass out of bounds: use cvde or vde"
-        if self.local_bandwidth:
-            return f"local_bandwidth belongs to cvde, not to {estimator}"
-        if estimator == "rvde" and self.kernel:
-            return "rvde has a kernel of its own: leave kernel out"
-        if self.kernel not in (None, "gaussian"):
-            return f"{estimator} is a sum of Gaussians: the {self.kernel} kernel belongs to cvde"
-        return None
+
+class Draws(BaseModel):
+    """A request for samples."""
+
+    seed: int
+    steps: int | None = None
+    given: dict[int, float] = {}
+    """Values that are held fixed, by column index."""
+
+    @field_validator("given")
+    @classmethod
+    def _in_order(cls, given: dict[int, float]) -> dict[int, float]:
+        return dict(sorted(given.items()))

@@ -2,13 +2,13 @@
 
 from pydantic import BaseModel, Field
 
-from engine.options import Ball, Box, EstimatorName, KernelName, TransformName
+from engine.options import Ball, Box, KernelName, TransformName
 
 
 class Choice(BaseModel):
     """All that defines an estimate, with nothing left unsaid."""
 
-    estimator: EstimatorName
+    estimator: str
     kernel: KernelName | None = Field(description="Null for vde and rvde.")
     degrees_of_freedom: float | None
     local_bandwidth: bool
@@ -26,7 +26,7 @@ class Candidate(Choice):
 
 class Search(BaseModel):
     held_out: int = Field(description="How many generators were left out, one at a time.")
-    scores: dict[EstimatorName, float] = Field(description="Each estimator's best score.")
+    scores: dict[str, float] = Field(description="Each estimator's best score.")
     candidates: list[Candidate] = Field(description="The chosen one first, then by score.")
 
 

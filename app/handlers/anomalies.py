@@ -16,7 +16,8 @@ from app.jobs.dispatch import Dispatch
 from app.logs import request_id
 from app.settings import Settings
 from app.store import Store
-from engine.anomalies import most_unusual, p_values
+from engine.anomalies import Calibrated
+from engine.density import Calibration, HoldsRows
 
 Floats = NDArray[np.float64]
 
@@ -31,12 +32,14 @@ class Calibrations:
         self._changes = changes
         self._health = Health(store)
 
-    async def scores(self, served: Served, wait: float) -> Floats:
-        """Each generator's log density when it is left out."""
+    async def scores(self, served: Served, wait: float) -> Calibrated:
+        """The held-out scores that p-values are ranks among."""
         if served.scores is None:
             state = await asyncio.to_thread(self._store.models.get, served.id)
             key = state.scores or await self._calibrate(served.id, wait)
-            served.scores = (await asyncio.to_thread(self._store.arrays.read, key)).arrays["scores"]
+            found = (await asyncio.to_thread(self._store.arrays.read, key)).arrays
+            calibration = Calibration(found["scores"], found.get("alone", found["scores"]))
+            served.scores = await asyncio.to_thread(Calibrated, served.model, calibration)
         return served.scores
 
     async def _calibrate(self, model_id: str, wait: float) -> str:
@@ -61,19 +64,14 @@ class Calibrations:
         self._dispatch.top_up([model_id])
 
 
-def anomaly_columns(served: Served, scores: Floats, points: Floats) -> dict[str, Floats]:
+def anomaly_columns(served: Served, scores: Calibrated, points: Floats) -> dict[str, Floats]:
     log_density = served.model.density(points).log_density
-    return {"log_density": log_density, "p_value": p_values(served.model, scores, log_density)}
+    return {"log_density": log_density, "p_value": scores.p_values(points, log_density)}
 
 
-def outlier_items(served: Served, scores: Floats, limit: int) -> list[dict[str, Any]]:
-    indices, chances = most_unusual(served.model, scores, limit)
+def outlier_items(served: Served, scores: Calibrated, limit: int) -> list[dict[str, Any]]:
+    rows, found = served.model.able(HoldsRows).table.rows, scores.most_unusual(limit)
     return [
-        {
-            "index": index,
-            "generator": served.model.cells(index, index + 1).generator[0].tolist(),
-            "log_density": float(scores[index]),
-            "p_value": chance,
-        }
-        for index, chance in zip(indices.tolist(), chances.tolist(), strict=True)
+        {"index": index, "generator": rows[index].tolist(), "log_density": score, "p_value": chance}
+        for index, score, chance in zip(*(each.tolist() for each in found[:3]), strict=True)
     ]

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.handlers.threads import Turns
-from engine.model import Density, Model
+from engine.density import DensityResult
+from engine.model import Model
 
 Floats = NDArray[np.float64]
 
@@ -17,7 +18,7 @@ _SMALL_ROWS = 8
 @dataclass
 class _Batch:
     parts: list[Floats]
-    found: asyncio.Future[Density] = field(default_factory=asyncio.Future)
+    found: asyncio.Future[DensityResult] = field(default_factory=asyncio.Future)
 
 
 class Batches:
@@ -27,7 +28,7 @@ class Batches:
         self._compute = compute
         self._open: dict[Model, _Batch] = {}
 
-    async def density(self, model: Model, points: Floats) -> Density:
+    async def density(self, model: Model, points: Floats) -> DensityResult:
         if len(points) > _SMALL_ROWS:
             return await self._density(model, [points])
         if batch := self._open.get(model):
@@ -37,9 +38,11 @@ class Batches:
         else:
             start, found = 0, await self._lead(model, points)
         own = slice(start, start + len(points))
-        return Density(found.log_density[own], found.cell[own])
+        return DensityResult(
+            found.log_density[own], None if found.cell is None else found.cell[own]
+        )
 
-    async def _lead(self, model: Model, points: Floats) -> Density:
+    async def _lead(self, model: Model, points: Floats) -> DensityResult:
         batch = self._open[model] = _Batch([points])
         try:
             try:
@@ -51,7 +54,7 @@ class Batches:
             batch.found.set_exception(error)
         return batch.found.result()
 
-    async def _density(self, model: Model, parts: list[Floats]) -> Density:
+    async def _density(self, model: Model, parts: list[Floats]) -> DensityResult:
         points = np.concatenate(parts) if len(parts) > 1 else parts[0]
         # Parts that are each quick would have held up the event loop for longer one by one.
         if model.is_quick(max(map(len, parts))):

@@ -4,11 +4,9 @@ import asyncio
 import time
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import NDArray
-
 from app.errors import NotReadyError
 from app.store import Store
+from engine.anomalies import Calibrated
 from engine.model import Model
 
 _LARGE_SEATS = 2
@@ -20,7 +18,7 @@ class Served:
     id: str
     columns: tuple[str, ...] | None
     model: Model
-    scores: NDArray[np.float64] | None = None
+    scores: Calibrated | None = None
     """The calibration, once it has been needed."""
     used_at: float = field(default_factory=time.monotonic)
 

@@ -21,13 +21,17 @@ from app.store.datasets import Dataset
 from app.store.models import ModelState, Origin
 from app.store.records import IdempotencyKey
 from app.store.workers import Crew
-from engine.data import validation
+from engine import fitting, registry
+from engine.density import FitInput
 from engine.options import Options
-
-_WITHOUT_RAYS = ("kde", "adaptive_kde", "rvde")
 
 
 class FitRequest(Options):
+    estimator: str = Field(
+        "cvde",
+        description=Options.model_fields["estimator"].description,
+        json_schema_extra={"enum": list(registry.NAMES)},
+    )
     dataset: str = Field(max_length=128, description="A dataset's id.")
     name: Name | None = Field(None, description="Moves to this model when it becomes ready.")
 
@@ -86,7 +90,7 @@ class Fits:
             return earlier
         dataset, options = self._store.datasets.get(request.dataset), request.options
         self._check_limits(dataset, options)
-        validation.check(*self._store.datasets.table(dataset.id), options)
+        fitting.check(FitInput(*self._store.datasets.table(dataset.id), options))
         origin = Origin(
             id=keys.new_id("model"),
             dataset=dataset.id,
@@ -100,10 +104,9 @@ class Fits:
         return model_id
 
     def _check_limits(self, dataset: Dataset, options: Options) -> None:
-        rays = 0 if options.estimator in _WITHOUT_RAYS else options.rays
-        self._settings.enforce("max_rays", rays, "rays")
-        work = dataset.rows**2 * (rays + dataset.dimensions)
-        what = f"This fit's work, rows² × (rays + dimensions), is {work:.3g}, and"
+        self._settings.enforce("max_rays", registry.most_rays(options, None), "rays")
+        work = registry.work(dataset.rows, dataset.dimensions, options, None)
+        what = f"This fit's work is {work:.3g} multiply-adds, and"
         self._settings.enforce("max_fit_work", work, what)
 
 

@@ -11,7 +11,7 @@ from app.handlers.cache import ModelCache, Served
 from app.handlers.threads import Turns
 from app.store.lookup import Lookup
 from app.store.models import missing
-from engine.model import Density
+from engine.density import DensityResult, HoldsRows
 
 _PER_CELL = ("weight", "log_volume", "standard_error", "effective_rays", "bandwidth")
 
@@ -33,14 +33,14 @@ class Queries:
                 gone, model_id = model_id, await self._lookup.fresh_id(reference)
         raise missing(reference)
 
-    async def density(self, served: Served, points: NDArray[np.float64]) -> Density:
+    async def density(self, served: Served, points: NDArray[np.float64]) -> DensityResult:
         return await self._batches.density(served.model, points)
 
 
 def cell_items(served: Served, start: int, stop: int) -> list[dict[str, Any]]:
     total = served.model.summary.generators
     indices = range(min(start, total), min(stop, total))
-    cells = served.model.cells(indices.start, indices.stop)
+    cells = served.model.able(HoldsRows).cells(indices.start, indices.stop)
     columns: dict[str, Any] = {"index": indices, "generator": cells.generator.tolist()}
     for name in _PER_CELL:
         values = getattr(cells, name)

@@ -21,7 +21,7 @@ from app.store import Store, keys
 from app.store.channels import Subscription, subscribed
 from app.store.connection import AsyncConnections
 from app.tables import find_column
-from engine.draws import Draws, chunk_rows
+from engine.options import Draws
 
 _SPARE_CHUNKS = 3
 # Redis drops a listener whose unread messages pass 32 MB.
@@ -71,7 +71,7 @@ class Samples:
                 while n > 0:
                     while len(asked) < ahead and sum(asked) < n:
                         number = chunk + len(asked)
-                        most = chunk_rows(served.model, draws, number)
+                        most = served.model.chunk_rows(draws, number)
                         if asked and (sum(asked) + most) * width * 8 > _MOST_BYTES_AHEAD:
                             break
                         asked.append(most)

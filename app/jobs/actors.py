@@ -5,17 +5,17 @@ import time
 from contextlib import suppress
 
 from app.errors import ServiceError
-from app.jobs.benches import Benches
 from app.jobs.chunks import News, Report
 from app.jobs.dispatch import MOST_DEATHS, Dispatch
+from app.jobs.runners import RunnerCache
 from app.jobs.steps import Steps
 from app.jobs.watchdog import Watchdog
 from app.logs import facts, request_id
 from app.store import Store
 from app.store.connection import AWAY
 from app.store.jobs import Claim
-from engine.draws import Draws
 from engine.errors import EngineError, UnfitError
+from engine.options import Draws
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +29,14 @@ class Actors:
         store: Store,
         dispatch: Dispatch,
         steps: Steps,
-        benches: Benches,
+        runners: RunnerCache,
         watchdog: Watchdog,
     ) -> None:
         self._worker_id = worker_id
         self._store = store
         self._dispatch = dispatch
         self._steps = steps
-        self._benches = benches
+        self._runners = runners
         self._watchdog = watchdog
 
     def advance(self, model_id: str) -> None:
@@ -47,7 +47,7 @@ class Actors:
                     if not self._attempt(claim):
                         break
                 self._dispatch.top_up([model_id])
-                self._benches.drop_deleted()
+                self._runners.drop_deleted()
                 return
             except AWAY:
                 time.sleep(_RETRY_SECONDS)
@@ -81,7 +81,7 @@ class Actors:
     def _drawn(self, model_id: str, draws: Draws, chunk: int) -> Report:
         try:
             with self._watchdog.watching():
-                rows = self._benches.get(model_id).samples(draws, chunk)
+                rows = self._runners.get(model_id).samples(draws, chunk)
         except Exception as error:
             news = News.REFUSED if isinstance(error, UnfitError) else News.FAILED
             return Report(news, chunk, _reason(error).encode())

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from app.jobs.broker import Broker
 from app.store import Store
-from engine.draws import Draws
+from engine.options import Draws
 
 ADVANCE = "advance"
 DRAW = "draw"

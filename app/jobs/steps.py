@@ -3,102 +3,94 @@
 import logging
 import time
 from contextlib import ExitStack, suppress
-
-import numpy as np
-from numpy.typing import NDArray
+from functools import lru_cache
 
 from app.errors import StoreFullError
-from app.jobs.benches import Benches
+from app.jobs.runners import RunnerCache
 from app.logs import facts
 from app.store import Store
 from app.store.arrays import Bundle
 from app.store.datasets import points_and_weights
 from app.store.jobs import Claim, Findings
-from engine import anomalies, fitting
-from engine.bench import Plan, Workbench
+from engine import fitting
+from engine.arrays import Packed
+from engine.density import Calibration, FitInput, Fitted, Fitter, Round
 from engine.devices import Device
 from engine.model import Model
 
 log = logging.getLogger(__name__)
 
-Results = list[NDArray[np.float64]]
-
 
 class Steps:
-    def __init__(self, store: Store, device: Device, benches: Benches, gram_budget: int) -> None:
+    def __init__(
+        self, store: Store, device: Device, runners: RunnerCache, gram_budget: int
+    ) -> None:
         self._store = store
         self._device = device
-        self._benches = benches
+        self._runners = runners
         self._gram_budget = gram_budget
+        self._fitter = lru_cache(maxsize=3)(self._new_fitter)
+        self._round = lru_cache(maxsize=3)(self._read_round)
 
     def run(self, claim: Claim) -> bool:
         """Do a step, and tell whether only publishing is left."""
+        fitter = self._fitter(claim.model, claim.points)
         if claim.plan is None:
-            prepare = self._prepare_fit if claim.kind == "fit" else self._prepare_calibration
-            prepare(claim)
-        elif claim.step <= claim.shards:
-            return self._run_shard(claim, Plan.model_validate_json(claim.plan))
-        else:
-            model = self._benches.get(claim.model, claim.draft).model
-            self._publish(claim, model, self._store.jobs.results(claim))
+            self._start(claim, fitter)
+            return False
+        current = self._round(claim.model, claim.plan, claim.shards, claim.draft)
+        if claim.step <= claim.shards:
+            return self._run_shard(claim, fitter, current)
+        results = [{"result": each} for each in self._store.jobs.results(claim)]
+        self._publish(claim, fitter.advance(current, results))
         return False
 
-    def _prepare_fit(self, claim: Claim) -> None:
-        options = self._store.models.get(claim.model).record.options
+    def _new_fitter(self, model_id: str, points: str | None) -> Fitter[Fitted | Calibration]:
+        if points is None:
+            return self._runners.get(model_id).calibrator()
+        options = self._store.models.get(model_id).record.options
         assert options is not None, "only an imported model has none"
-        points, weights = points_and_weights(self._store.arrays.read(str(claim.points)))
-        draft = fitting.prepare(self._device, points, weights, options)
-        gram = fitting.gram_matrix(self._device, draft, self._gram_budget)
-        bench = Workbench(self._device, draft, gram)
-        plan = bench.plan("volumes")
+        given = FitInput(*points_and_weights(self._store.arrays.read(points)), options)
+        return fitting.fitter(self._device, given, self._gram_budget)
+
+    def _read_round(self, model_id: str, plan: str, shards: int, draft: str | None) -> Round:
+        if draft is None:
+            return Round(plan, shards)
+        state, key = self._store.arrays.read(draft), self._store.models.get(model_id).gram
+        gram = self._store.arrays.read(key).arrays["gram"] if key else None
+        return Round(plan, shards, Packed(state.text, state.arrays), gram=gram)
+
+    def _start(self, claim: Claim, fitter: Fitter[Fitted | Calibration]) -> None:
+        first = fitter.start()
+        assert isinstance(first, Round)
         with ExitStack() as staging:
             gram_key = None
             with suppress(StoreFullError):  # It can be recomputed, and the model then says so.
-                bundle = None if gram is None else Bundle("", {"gram": gram})
+                bundle = None if first.gram is None else Bundle("", {"gram": first.gram})
                 gram_key = staging.enter_context(self._store.arrays.staged(bundle))
-            if len(plan.shards) <= 1:
-                self._publish(claim, draft, _run_all(bench, plan), gram_key)
-            else:
-                found = Findings(draft.summary.model_dump_json(), self._device.name, gram_key)
-                self._save_plan(claim, plan, Bundle(*draft.pack()), found)
+            if first.shards == 1:  # Not worth another trip through the queue.
+                self._publish(claim, fitter.advance(first, [fitter.run(first, 0)]), gram_key)
+                return
+            draft, found = None, Findings()
+            if first.summary:
+                found = Findings(first.summary.model_dump_json(), self._device.name, gram_key)
+                draft = Bundle(*first.state)
+            self._store.jobs.save_plan(claim, first.plan, first.shards, draft, found)
+        log.info(f"{claim.kind} planned", extra=facts(model=claim.model, shards=first.shards))
 
-    def _prepare_calibration(self, claim: Claim) -> None:
-        bench = self._benches.get(claim.model)
-        plan = bench.plan("held_out")
-        if len(plan.shards) <= 1:
-            self._publish(claim, bench.model, _run_all(bench, plan))
-        else:
-            self._save_plan(claim, plan, None, Findings())
-
-    def _save_plan(self, claim: Claim, plan: Plan, draft: Bundle | None, found: Findings) -> None:
-        shards = len(plan.shards)
-        self._store.jobs.save_plan(claim, plan.model_dump_json(), shards, draft, found)
-        log.info(
-            f"{claim.kind} planned", extra=facts(model=claim.model, shards=shards, path=plan.path)
-        )
-
-    def _run_shard(self, claim: Claim, plan: Plan) -> bool:
-        bench = self._benches.get(claim.model, claim.draft)
+    def _run_shard(self, claim: Claim, fitter: Fitter[object], current: Round) -> bool:
         started = time.perf_counter()
-        result = bench.run(plan, claim.step - 1)
+        result = fitter.run(current, claim.step - 1)["result"]
         seconds = round(time.perf_counter() - started, 4)
         was_last = self._store.jobs.save_shard(claim, result, seconds)
         log.debug("shard done", extra=facts(model=claim.model, shard=claim.step, seconds=seconds))
         return was_last
 
-    def _publish(
-        self, claim: Claim, model: Model, results: Results, gram_key: str | None = None
-    ) -> None:
-        if claim.kind == "fit":
-            fitted = fitting.finish(model, results)
-            found = Findings(fitted.summary.model_dump_json(), self._device.name, gram_key)
-            self._store.jobs.publish(claim, Bundle(*fitted.pack()), found)
+    def _publish(self, claim: Claim, outcome: object, gram_key: str | None = None) -> None:
+        if isinstance(outcome, Fitted):
+            found = Findings(outcome.summary.model_dump_json(), self._device.name, gram_key)
+            self._store.jobs.publish(claim, Bundle(*Model(*outcome).pack()), found)
         else:
-            scores = anomalies.calibration(model, results)
-            self._store.jobs.publish(claim, Bundle("", {"scores": scores}), Findings())
+            assert isinstance(outcome, Calibration)
+            self._store.jobs.publish(claim, Bundle("", outcome._asdict()), Findings())
         log.info(f"{claim.kind} done", extra=facts(model=claim.model))
-
-
-def _run_all(bench: Workbench, plan: Plan) -> Results:
-    """A plan this short is not worth another trip through the queue."""
-    return [bench.run(plan, index) for index in range(len(plan.shards))]

@@ -9,10 +9,10 @@ import dramatiq
 
 from app.errors import StartupError
 from app.jobs.actors import Actors
-from app.jobs.benches import Benches
 from app.jobs.broker import Broker
 from app.jobs.dispatch import ADVANCE, DRAW, Dispatch
 from app.jobs.heartbeat import Heartbeat
+from app.jobs.runners import RunnerCache
 from app.jobs.steps import Steps
 from app.jobs.watchdog import Watchdog
 from app.logs import facts
@@ -41,9 +41,9 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         heartbeat.start()
         heartbeat.has_beaten.wait(settings.store_timeout_seconds)
 
-    benches = Benches(store, device)
-    steps = Steps(store, device, benches, settings.gram_budget_bytes)
-    actors = Actors(me.id, store, Dispatch(store, broker), steps, benches, watchdog)
+    runners = RunnerCache(store, device)
+    steps = Steps(store, device, runners, settings.gram_budget_bytes)
+    actors = Actors(me.id, store, Dispatch(store, broker), steps, runners, watchdog)
     broker.assign(ADVANCE, actors.advance)
     broker.assign(DRAW, actors.draw)
 

@@ -1,6 +1,7 @@
 """The casting kernels, and whole fits in this process."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 
@@ -9,9 +10,9 @@ import numpy as np
 from benchmarks import local
 from benchmarks.data import Sources, gaussian
 from benchmarks.speed.results import Result, best_seconds, duration, seconds
-from engine import fitting
-from engine.arrays import Floats
-from engine.bench import Plan, Workbench
+from engine.arrays import Arrays, Floats
+from engine.density import Round
+from engine.pointwise.plans import Plan
 from kernels.tuning import Trial
 
 _CHAINS = 12  # as in peak.cl
@@ -49,21 +50,21 @@ def fit_and_plain_seconds(rows: Floats) -> tuple[float, float, str]:
 
     The plain kernel takes as long for any cell, so of a long fit only some shards are timed.
     """
-    benches, plans = list[Workbench](), list[Plan]()
-    preparing = seconds(lambda: benches.append(local.prepare(rows, bandwidth="scott")))
-    bench = benches[0]
-    preparing += seconds(lambda: bench.state.caster)
-    ours = seconds(lambda: plans.append(bench.plan("volumes")))
-    plan, count, results = plans[0], bench.model.generators.count, list[Floats]()
-    rate = local.device().tests_per_second / (count * bench.state.rays)
-    cells = min(count, max(int(_PLAIN_SECONDS * rate / min(len(plan.shards), 8)), 48))
+    fitter, rounds, results = local.fitter(rows, bandwidth="scott"), list[Round](), list[Arrays]()
+    preparing = seconds(lambda: local.draft(rows, estimator="kde", bandwidth="scott"))
+    ours = seconds(lambda: rounds.append(fitter.start())) - preparing
+    current = rounds[0]
+    plan, state = Plan.model_validate_json(current.plan), fitter.draft(current).state
+    count = state.generators.count
+    rate = local.device().tests_per_second / (count * state.rays)
+    cells = min(count, max(int(_PLAIN_SECONDS * rate / min(plan.shards, 8)), 48))
     plain_plan = plan.model_copy(update={"path": "plain", "cells_a_shard": cells})
-    plain = []
-    for shard in range(len(plan.shards)):
-        ours += seconds(lambda: results.append(bench.run(plan, len(results))))
-        if shard % -(-len(plan.shards) // 8) == 0:
-            plain.append(seconds(partial(bench.run, plain_plan, 0)))
-    finishing = seconds(lambda: fitting.finish(bench.model, results))
+    plain_round, plain = replace(current, plan=plain_plan.model_dump_json()), []
+    for shard in range(plan.shards):
+        ours += seconds(lambda: results.append(fitter.run(current, len(results))))
+        if shard % -(-plan.shards // 8) == 0:
+            plain.append(seconds(partial(fitter.run, plain_round, 0)))
+    finishing = seconds(lambda: fitter.advance(current, results))
     both = preparing + finishing
     return both + ours, both + float(np.mean(plain)) * count / cells, plan.path
 

@@ -29,7 +29,7 @@ def nearest(sources: Sources) -> Iterator[Result]:
 
 
 def _race(name: str, points: Floats, queries: Floats) -> Result:
-    search = local.prepare(points, bandwidth=1.0).model.generators.search
+    search = local.draft(points, estimator="kde", bandwidth=1.0).state.generators.search
     index = faiss.IndexFlatL2(points.shape[1])
     index.add(points.astype(np.float32))
     # In many dimensions the tree would take minutes, so it gets a share of the queries.

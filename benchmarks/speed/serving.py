@@ -38,7 +38,8 @@ def small_fit(sources: Sources) -> Iterator[Result]:
         ),
         ("our best NumPy", 4): partial(baselines.volumes_by_products, points, sigma, 0.66),
     }
-    known = np.exp(local.fit(rows, bandwidth=0.66).measures.log_volume) / (2 * np.pi * 0.66**2) ** 5
+    measures = local.pointwise(local.fit(rows, bandwidth=0.66)).estimate.measures
+    known = np.exp(measures.log_volume) / (2 * np.pi * 0.66**2) ** 5
     with running() as service:
         fit = partial(service.fit, service.upload(rows), bandwidth=0.66)
         for (name, target), rival in rivals.items():

@@ -9,8 +9,7 @@ from benchmarks import local
 from benchmarks.data import Sources
 from benchmarks.speed import baselines
 from benchmarks.speed.results import Result, best_seconds
-from engine.bench import Workbench
-from engine.pointwise.estimators.cvde import Cvde
+from engine.functions.gaussian import Gaussian
 from engine.pointwise.sampling.cells import CellSampler
 
 _STEPS, _WALKS = 1000, 2048
@@ -21,10 +20,10 @@ def hit_and_run(sources: Sources) -> Iterator[Result]:
     if not sources.anuran_file:
         return
     model, rng = local.fit(sources.anuran, bandwidth="scott"), np.random.default_rng(0)
-    assert isinstance(model.estimator, Cvde)
-    state, cells = Workbench(local.device(), model).state, rng.integers(7195, size=_WALKS)
-    sampler = CellSampler(state, model.estimator.function, model.measures, rng)
-    points, bandwidth = sources.anuran.astype(np.float32), model.estimator.bandwidth
+    density, cells = local.pointwise(model), rng.integers(7195, size=_WALKS)
+    state, estimate = density.state_on(local.device()), density.estimate
+    sampler = CellSampler(state, Gaussian(state.generators.dimensions), estimate.measures, rng)
+    points, bandwidth = sources.anuran.astype(np.float32), estimate.estimator.bandwidth
     drawing, heeding_all, *numpy = best_seconds(
         partial(sampler.draw, cells, _STEPS, may_reject=False),
         partial(sampler.walk, cells, _STEPS, len(points)),

@@ -6,7 +6,9 @@ from engine.arrays import Floats
 from engine.data.bounds import bounds_of
 from engine.errors import UnfitError
 from engine.options import Ball, Box, Options, Pca
-from engine.pointwise.generators import LARGEST
+
+LARGEST = 1e100
+"""Of a value in the data; its inverse is the least spread."""
 
 
 def check(rows: Floats, weights: Floats | None, options: Options) -> None:
@@ -23,17 +25,6 @@ def check(rows: Floats, weights: Floats | None, options: Options) -> None:
     if isinstance(options.transform, Pca) and options.transform.pca > columns:
         raise UnfitError(f"PCA cannot keep {options.transform.pca} of {columns} dimensions.")
     check_bounds(rows, weights, options.bounds)
-    if (counted == counted[0]).all():
-        check_one_generator(options)
-
-
-def check_one_generator(options: Options) -> None:
-    needs_spread = options.estimator != "vde" and isinstance(options.bandwidth, str)
-    if needs_spread or options.local_bandwidth or options.transform not in (None, "none"):
-        raise UnfitError(
-            "The data has no spread: all of its rows that have weight are the same. "
-            "Give a number as the bandwidth, with no transform and no local bandwidth."
-        )
 
 
 def check_bounds(rows: Floats, weights: Floats | None, bounds: Box | Ball | None) -> None:
@@ -43,13 +34,13 @@ def check_bounds(rows: Floats, weights: Floats | None, bounds: Box | Ball | None
     numbers = [*numbers, bounds.radius] if isinstance(bounds, Ball) else numbers
     if any(abs(number or 0) > LARGEST for number in numbers):
         raise UnfitError("Bounds may be at most 1e100 in size. For an open side, give null.")
-    bounds = bounds_of(bounds)
-    assert bounds is not None
-    if len(bounds.extents) != rows.shape[1]:
+    shape = bounds_of(bounds)
+    assert shape is not None
+    if len(shape.extents) != rows.shape[1]:
         raise UnfitError(
-            f"The bounds have {len(bounds.extents)} dimensions, and the data has {rows.shape[1]}."
+            f"The bounds have {len(shape.extents)} dimensions, and the data has {rows.shape[1]}."
         )
-    outside = ~bounds.contains(rows) & (True if weights is None else weights > 0)
+    outside = ~shape.contains(rows) & (True if weights is None else weights > 0)
     if outside.any():
         row, others = outside.argmax(), np.count_nonzero(outside) - 1
         values = ", ".join(f"{value:.6g}" for value in rows[row, :6])

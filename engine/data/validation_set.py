@@ -1,28 +1,29 @@
-"""The held-out rows by which a search judges, made proof against repeated and rounded values."""
+"""The held-out rows by which choices are compared, proof against repeats and rounding."""
 
 import numpy as np
 
 from engine.arrays import Floats, ceil_div
-from engine.pointwise.generators import Generators
+from engine.data.bounds import Bounds
+from engine.data.weighted_rows import WeightedRows
 
 _FEWEST, _MOST = 640, 1024
-_SHARE = 1 / 12  # of the generators, within those limits
+_SHARE = 1 / 12  # of the distinct rows, within those limits
 _HEAVIEST = 4  # times the median weight
 _SAMPLE = 4096
 
 
 class ValidationSet:
-    """Whole generators are left out, so that no row is scored by its own copies."""
+    """A row is left out with all of its copies, so that none is scored by itself."""
 
-    def __init__(self, generators: Generators, seed: int) -> None:
-        rng, table = np.random.default_rng([seed, 2]), generators.table
+    def __init__(self, table: WeightedRows, bounds: Bounds | None, seed: int) -> None:
+        rng, count = np.random.default_rng([seed, 2]), len(table.rows)
         # One value that most rows repeat must not choose the bandwidth alone.
         shares = np.minimum(table.weights, _HEAVIEST * np.median(table.weights))
-        self.left_out = np.arange(generators.count)
-        wanted = int(np.clip(_SHARE * generators.count, _FEWEST, _MOST))
-        if generators.count > wanted:
+        self.left_out = np.arange(count)
+        wanted = int(np.clip(_SHARE * count, _FEWEST, _MOST))
+        if count > wanted:
             marks = (np.arange(wanted) + rng.random()) / wanted
-            shuffled = rng.permutation(generators.count)
+            shuffled = rng.permutation(count)
             ends = shares[shuffled].cumsum()
             picked = shuffled[np.searchsorted(ends, marks * ends[-1])]
             self.left_out, times = np.unique(picked, return_counts=True)
@@ -33,9 +34,9 @@ class ValidationSet:
         # on to the grid.
         exact = table.rows[self.left_out]
         rows = exact + rng.uniform(-0.5, 0.5, exact.shape) * rounding_steps(table.rows)
-        if generators.bounds is not None:
-            rows = np.where(generators.bounds.contains(rows)[:, None], rows, exact)
-        self.points = generators.transform.forward(rows)
+        if bounds is not None:
+            rows = np.where(bounds.contains(rows)[:, None], rows, exact)
+        self.rows: Floats = rows
 
 
 def rounding_steps(rows: Floats) -> Floats:

@@ -4,11 +4,12 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices
 from engine.data.affine import AffineMap
 from engine.data.bounds import Bounds
+from engine.data.row_map import RowMap
+from engine.data.validation import LARGEST
 from engine.data.weighted_rows import WeightedRows
 from engine.errors import UnfitError
 from engine.nearest import NeighbourIndex, choose_search
@@ -16,9 +17,6 @@ from engine.nearest.pairs import Pairs
 from engine.nearest.scaling import Float32Scaling
 from engine.nearest.tree_order import tree_order
 
-LARGEST = 1e100
-"""Of a value in the data; its inverse is the least spread."""
-_FARTHEST = 1e150  # of a query, whose squared distances must stay finite
 _RESOLUTION = 2.0**-60  # in units of the scaling, like the next
 _REACH = 2.0**55
 _LOCAL_NEIGHBOUR = 5
@@ -29,7 +27,6 @@ class Located(NamedTuple):
     cell: Indices
     squares: Floats
     """Squared distances to the cells' generators."""
-    inside: NDArray[np.bool_]
 
 
 class Generators:
@@ -41,6 +38,7 @@ class Generators:
         order: Indices | None = None,
     ) -> None:
         self.table, self.transform, self.bounds = table, transform, bounds
+        self.row_map = RowMap(transform, bounds)
         self.points = transform.forward(table.rows)
         self.count, self.dimensions = len(self.points), int(self.points.shape[1])
         self.log_weights = np.log(table.weights)
@@ -63,22 +61,9 @@ class Generators:
     def pairs(self) -> Pairs:
         return Pairs(self.points, self.scaling.centre)
 
-    def locate(self, rows: Floats) -> Located:
-        """Where the caller's rows lie. Those too far for float64 count as outside."""
-        inside = np.ones(len(rows), dtype=bool)
-
-        def in_range(values: Floats) -> Floats:
-            if np.abs(values).max(initial=0) < _FARTHEST:
-                return values
-            inside[np.abs(values).max(axis=1) >= _FARTHEST] = False
-            return values.clip(-_FARTHEST, _FARTHEST)
-
-        rows = in_range(rows)
-        points = rows if self.transform.is_identity else in_range(self.transform.forward(rows))
-        if self.bounds is not None:
-            inside &= self.bounds.contains(rows)
+    def locate(self, points: Floats) -> Located:
         cell, squares = self.search.nearest(points, 1)
-        return Located(points, cell[:, 0], squares[:, 0], inside)
+        return Located(points, cell[:, 0], squares[:, 0])
 
     def neighbours(self, points: Floats, count: int, *without: Indices) -> tuple[Indices, Floats]:
         """The `count` nearest generators, or all there are, and their squared distances.

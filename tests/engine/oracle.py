@@ -8,7 +8,7 @@ from engine.pointwise.volumes.directions import ray_directions
 
 def rays_of(model):
     summary = model.summary
-    sigma = ray_directions(summary.rays // 2, model.generators.dimensions, summary.seed)
+    sigma = ray_directions(summary.rays // 2, summary.dimensions, summary.seed)
     return np.vstack([sigma, -sigma])
 
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from pydantic import ValidationError
 
-from engine.anomalies import p_values
+from engine import registry
 from engine.errors import UnfitError
 from engine.options import Options
-from tests.engine.fits import calibrate, fit, log_density, sample, walks
+from tests.engine.fits import fit, log_density, p_values, sample, walks
 
 STAMP = 1712345678.125
 
@@ -18,14 +18,14 @@ STAMP = 1712345678.125
 def assert_proper(device, model, rows):
     assert np.isfinite(log_density(model, rows)).all()
     assert np.isfinite(log_density(model, sample(device, model, 20, steps=20))).all()
-    chances = p_values(model, calibrate(device, model), log_density(model, rows))
+    chances = p_values(device, model, rows)
     assert ((chances > 0) & (chances <= 1)).all()
 
 
 @pytest.mark.parametrize("bandwidth", [1.0, "scott", "auto"])
 def test_repeats_become_weights(device, bandwidth):
     model = fit(device, [3, 3, 3, 3, 7], bandwidth=bandwidth)
-    cells = model.cells(0, 9)
+    cells = model.inner.cells(0, 9)
     assert cells.generator.tolist() == [[3], [7]]
     assert cells.weight == pytest.approx([0.8, 0.2])
     assert np.mean(sample(device, model, 4000) < 5) == pytest.approx(0.8, abs=0.025)
@@ -33,8 +33,8 @@ def test_repeats_become_weights(device, bandwidth):
 
 def test_minus_zero_is_zero_and_order_is_first_appearance(device):
     model = fit(device, [5, 0.0, 2, -0.0, 5, 9], [1, 1, 0, 1, 1, 4], bandwidth=1)
-    assert model.cells(0, 9).generator.ravel().tolist() == [5, 0, 9]
-    assert model.cells(0, 9).weight == pytest.approx([0.25, 0.25, 0.5])
+    assert model.inner.cells(0, 9).generator.ravel().tolist() == [5, 0, 9]
+    assert model.inner.cells(0, 9).weight == pytest.approx([0.25, 0.25, 0.5])
 
 
 @pytest.mark.parametrize(("rows", "weights"), [([STAMP] * 20, None), ([1, STAMP, 3], [0, 2, 0])])
@@ -158,8 +158,8 @@ def test_what_admits_no_density_is_refused_with_the_cause(device, rows, options,
     ],
 )
 def test_a_combination_that_makes_no_sense_is_refused(options, complaint):
-    with pytest.raises(ValidationError, match=complaint):
-        Options.model_validate(options)
+    with pytest.raises((ValidationError, UnfitError), match=complaint):
+        registry.contenders(Options.model_validate(options), None)
 
 
 VALUES = st.sampled_from([0, 1, 2, 1e-13, 1 + 1e-15, 1e-300, 1e9, -1e15, STAMP]) | st.floats(-9, 9)
@@ -187,4 +187,4 @@ def test_any_small_table_gives_a_density_or_a_refusal(device, rows, weights, opt
         model = fit(device, rows, weights, rays=32, **options)
     except UnfitError:
         return
-    assert_proper(device, model, model.cells(0, 9).generator)
+    assert_proper(device, model, model.inner.cells(0, 9).generator)

@@ -96,7 +96,7 @@ def test_a_local_bandwidth_scales_with_the_fifth_neighbour(device, rng):
     known = [
         oracle.log_volume(oracle.radii(points, i, rays), 4, "student", widths[i]) for i in range(80)
     ]
-    assert model.cells(0, 80).bandwidth == pytest.approx(widths)
+    assert model.inner.cells(0, 80).bandwidth == pytest.approx(widths)
     assert log_volumes(model) == pytest.approx(known, abs=1e-3)
 
 
@@ -107,7 +107,7 @@ def test_pca_gives_the_density_of_the_projection(device, rng):
     known = log_density(fit(device, flat, bandwidth=0.5), flat + 0.05)
     assert log_density(model, (flat + 0.05) @ plane + 7) == pytest.approx(known, abs=0.005)
     assert "projection" in model.summary.warnings[0]
-    assert np.array_equal(model.cells(0, 100).generator, rows)
+    assert np.array_equal(model.inner.cells(0, 100).generator, rows)
 
 
 def test_standard_errors_agree_with_the_scatter_over_seeds(device, rng):
@@ -115,7 +115,9 @@ def test_standard_errors_agree_with_the_scatter_over_seeds(device, rng):
         points = rng.standard_normal((60, n))
         models = [fit(device, points, bandwidth=0.6, rays=512, seed=seed) for seed in range(30)]
         scatter = np.var([log_volumes(model) for model in models], axis=0, ddof=1)
-        claimed = np.mean([model.measures.standard_error**2 for model in models], axis=0)
+        claimed = np.mean(
+            [model.inner.estimate.measures.standard_error**2 for model in models], axis=0
+        )
         assert np.median(np.sqrt(claimed / scatter)) == pytest.approx(1, abs=0.12)
 
 

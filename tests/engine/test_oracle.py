@@ -1,12 +1,12 @@
 """On the same rays, every path gives the float64 oracle's log volumes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from engine import fitting
-from engine.bench import Plan, Workbench
 from tests.engine import oracle
-from tests.engine.fits import fit, log_volumes, prepare, run
+from tests.engine.fits import fit, fitter_of, log_volumes, replanned, run
 
 
 def agrees(device, points, checked=40, **options):
@@ -80,15 +80,13 @@ def test_cells_enclosed_by_their_neighbours(device, rng, n):
 
 def test_pruning_through_a_tree_of_many_windows(any_device, rng):
     points = rng.standard_normal((34000, 4)) ** 3
-    draft = prepare(any_device, points, bandwidth=1, rays=32)
-    bench = Workbench(any_device, draft)
-    plans = [
-        Plan(work="volumes", path=path, cells=34000, cells_a_shard=16)
-        for path in ("plain", "pruned")
-    ]
+    fitter = fitter_of(any_device, points, bandwidth=1, rays=32)
+    first = fitter.start()
+    draft = fitter.draft(first)
+    rounds = [replanned(first, path=path, cells_a_shard=16) for path in ("plain", "pruned")]
     for shard in (0, 1000, 2047, 2048, 2124):
-        plain, pruned = (bench.run(plan, shard) for plan in plans)
-        cells = draft.generators.order[16 * shard :][:16]
+        plain, pruned = (fitter.run(each, shard)["result"] for each in rounds)
+        cells = draft.state.generators.order[16 * shard :][:16]
         assert plain[:, 1] == pytest.approx(oracle.log_volumes(draft, points, cells), abs=1e-3)
         assert np.array_equal(plain, pruned)
 
@@ -98,12 +96,16 @@ def test_rays_in_several_chunks(device, rng):
 
 
 def test_shards_read_the_gram_matrix(device, rng):
-    draft = prepare(device, rng.standard_normal((300, 5)), bandwidth=1, rays=64)
-    gram = fitting.gram_matrix(device, draft, 1 << 20)
+    points = rng.standard_normal((300, 5))
+
+    def fitter(budget=0):
+        return fitter_of(device, points, gram_budget=budget, bandwidth=1, rays=64)
+
+    first = fitter(1 << 20).start()
     alone, stored, wrong = (
-        np.concatenate(run(Workbench(device, draft, each), "volumes"))
-        for each in (None, gram, 2 * gram)
+        run(fitter(), replace(first, gram=each))[0]["result"]
+        for each in (None, first.gram, 2 * first.gram)
     )
     assert np.array_equal(alone, stored)
     assert not np.allclose(alone, wrong)
-    assert fitting.gram_matrix(device, draft, gram.nbytes - 1) is None
+    assert fitter(first.gram.nbytes - 1).start().gram is None

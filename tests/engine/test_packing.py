@@ -64,4 +64,4 @@ def test_a_summary_that_contradicts_itself_is_refused(packed, change):
 
 def test_a_later_format_is_refused_by_name(packed):
     with pytest.raises(BadModelError, match="format"):
-        Model.unpack(json.dumps(json.loads(packed[0]) | {"format": 2}), packed[1])
+        Model.unpack(json.dumps(json.loads(packed[0]) | {"format": 3}), packed[1])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.bench import Workbench
-from engine.draws import Draws, check_draws
 from engine.errors import UnfitError
+from engine.options import Draws
+from engine.runner import ModelRunner
 from tests.engine import oracle
 from tests.engine.fits import fit, log_density, sample, sampler_of, walks
 from tests.engine.test_densities import CHOICES, slanted
@@ -67,7 +67,7 @@ def test_the_last_round_of_walks_heeds_every_generator(device, rng, count):
     """The tree is padded with copies of its last generator, which must crowd out no other."""
     points = rng.standard_normal((count, 6))
     model = fit(device, points, bandwidth=3, rays=64)
-    cells = np.full(200, model.generators.order[-1])
+    cells = np.full(200, model.inner.generators.order[-1])
     ends = points[cells] + sampler_of(device, model).walk(cells, 100, leaves=-(-count // 16))
     assert (oracle.nearest(points, ends) == cells).all()
 
@@ -111,12 +111,12 @@ def test_cells_fill_by_weight(any_device, rng, bandwidth):
     assert stats.chisquare(np.bincount(cells, minlength=40), expected).pvalue > ALIKE
 
 
-def test_a_seed_gives_the_same_rows_from_any_workbench(device, rng):
+def test_a_seed_gives_the_same_rows_from_any_runner(device, rng):
     model = fit(device, rng.standard_normal((50, 6)), bandwidth=2, rays=256)
     draws = Draws(seed=5, steps=30)
-    used = Workbench(device, model)
+    used = ModelRunner(device, model)
     first = used.samples(draws, 0)
-    assert np.array_equal(used.samples(draws, 1), Workbench(device, model).samples(draws, 1))
+    assert np.array_equal(used.samples(draws, 1), ModelRunner(device, model).samples(draws, 1))
     assert not np.array_equal(first, used.samples(Draws(seed=6, steps=30), 0))
 
 
@@ -174,7 +174,7 @@ def test_conditions_that_admit_no_samples_are_refused(device, rng, options, give
     model = fit(device, slanted(rng), bandwidth=1, **options)
 
     def draw():
-        check_draws(model, Draws(seed=0, given=given))
+        model.check_draws(Draws(seed=0, given=given))
         sample(device, model, 1, given=given)
 
     with pytest.raises(UnfitError, match=complaint):

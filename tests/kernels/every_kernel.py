@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.bench import Plan, Workbench
 from engine.devices import Device, list_devices
-from engine.pointwise.sampling.cells import CellSampler
+from engine.model import Model
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from kernels.shapes import MB, gpu_shape
 from tests.engine import oracle
-from tests.engine.fits import prepare
+from tests.engine.fits import fit, fitter_of, replanned, sampler_of
 
 
 class Watched(Device):
@@ -27,20 +27,21 @@ shapes = {
 }
 
 for path, bounds in shapes.items():
-    draft = prepare(device, points, bandwidth=0.3, kernel="student", bounds=bounds, rays=32)
-    bench, cells = Workbench(device, draft), draft.generators.order[:3]
-    found = bench.run(Plan(work="volumes", path=path, cells=70, cells_a_shard=3), 0)
+    fitter = fitter_of(device, points, bandwidth=0.3, kernel="student", bounds=bounds, rays=32)
+    current = replanned(fitter.start(), path=path, cells_a_shard=3)
+    draft, found = fitter.draft(current), fitter.run(current, 0)["result"]
+    cells = draft.state.generators.order[:3]
     np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, points, cells), atol=1e-3)
 
-    sampler, cells = (
-        CellSampler(bench.state, draft.estimator.function, draft.measures, rng),
-        np.array([0, 9]),
-    )
+    # The sampler's kernels read the bandwidths alone, so these cells' measures serve for all.
+    model = Model(*fitter.advance(current, [{"result": np.resize(found, (70, 4))}]))
+    sampler, cells = sampler_of(device, model), np.array([0, 9])
     ends = points[cells] + sampler.walk(cells, steps=4, leaves=5)
     assert (oracle.nearest(points, ends) == cells).all()
     assert np.isfinite(sampler.walk(cells, steps=1, leaves=2)).all()
     lucky, offsets = sampler.propose(cells[1:], np.array([12]))
     assert (oracle.nearest(points, points[9] + offsets) == 9).all()
 
-kde = Workbench(device, prepare(device, points, bandwidth=0.3, estimator="kde"))
-assert np.isfinite(kde.run(Plan(work="held_out", path="plain", cells=70, cells_a_shard=2), 0)).all()
+kde = fit(device, points, bandwidth=0.3, estimator="kde").inner
+held = LeaveOneOut(kde.state_on(device), np.arange(2), points[:2])
+assert np.isfinite(kde.estimate.held_out(held, pruned=False)).all()

@@ -21,7 +21,7 @@ from app.http.requests import service_of
 from app.http.schemas import ModelReference, Parameters
 from app.http.streams import Stream
 from app.tables import writing
-from engine.draws import Draws, check_draws
+from engine.options import Draws
 
 router = APIRouter(tags=["queries"])
 
@@ -60,7 +60,7 @@ async def samples(
     served = await service.queries.model(model)
     seed = secrets.randbits(_SEED_BITS) if asked.seed is None else asked.seed
     draws = Draws(seed=seed, steps=asked.steps, given=given_values(served, asked.given))
-    await service.compute(check_draws, served.model, draws)
+    await service.compute(served.model.check_draws, draws)
     media_type = negotiate(request.headers.get("accept", ""), NDJSON)
     pieces = _pieces(service, served, draws, asked.n, media_type)
     headers = {"CVDE-Rows": str(asked.n), "CVDE-Seed": str(seed)}

@@ -3,23 +3,24 @@
 import numpy as np
 
 from engine.arrays import Floats, Indices, ceil_div
-from engine.pointwise.device_state import DeviceState
 from engine.pointwise.estimators.kde import Kde
-from engine.pointwise.leave_one_out import LeaveOneOut
 from engine.pointwise.measures import Measures
+from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 
 _REHEARSAL_PAIRS = 1 << 26  # past this, a search takes its pilots from a sample
 _WIDEST = 40.0  # ln of the most that a bandwidth is scaled by, either way
 
 
 class AdaptiveKde(Kde):
+    name = "adaptive_kde"
     fits_at_once = False
 
     def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
         count = self.generators.count
         stride = ceil_div(count, max(_REHEARSAL_PAIRS // count, 256))
         pilots = self._log_pilots(held.state, bandwidths, np.arange(count), stride)
-        return self._held_densities(held, bandwidths[:, None] * self._factors(pilots))
+        return self.held_densities(held, bandwidths[:, None] * self._factors(pilots))
 
     def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
         """The volumes are weight over f̂, until `complete` has seen them all."""

@@ -1,4 +1,7 @@
-"""What an estimator must do. Densities and bandwidths here are those of the transformed points."""
+"""The two halves of a pointwise estimator: the one that measures, and the one that answers.
+
+Densities and bandwidths here are those of the transformed points.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -9,11 +12,12 @@ from engine.arrays import Floats, Indices
 from engine.errors import UnfitError
 from engine.functions.base import RadialKernel
 from engine.options import KernelName, Options
-from engine.pointwise.device_state import DeviceState
 from engine.pointwise.generators import Generators, Located
-from engine.pointwise.leave_one_out import LeaveOneOut
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.proposals import Proposal
+from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.probe import CostEstimate
 from engine.summary import Choice
 
@@ -24,6 +28,9 @@ Variant = tuple[KernelName | None, bool]
 
 
 class Estimator(ABC):
+    """Scores bandwidths for a search, and measures its generators."""
+
+    name: ClassVar[str]
     casts_rays: ClassVar[bool] = False
     takes_bandwidth: ClassVar[bool] = True
     fits_at_once: ClassVar[bool] = False
@@ -31,6 +38,20 @@ class Estimator(ABC):
 
     def __init__(self, generators: Generators, choice: Choice) -> None:
         self.generators, self.choice = generators, choice
+
+    @classmethod
+    def objection(cls, options: Options) -> str | None:
+        """Why it cannot honour these options, if it cannot."""
+        if options.bounds is not None:
+            return f"{cls.name} would leak mass out of bounds: use cvde or vde"
+        if options.local_bandwidth:
+            return f"local_bandwidth belongs to cvde, not to {cls.name}"
+        return None
+
+    @classmethod
+    def variants(cls, options: Options) -> list[Variant]:
+        """What `options` leave open to a search, the plainest first."""
+        return [(None, False)]
 
     @property
     def bandwidth(self) -> float:
@@ -46,13 +67,6 @@ class Estimator(ABC):
                 f"own scale, which is about {scale:.3g}."
             )
 
-    # Choosing
-
-    @classmethod
-    def variants(cls, options: Options) -> list[Variant]:
-        """What `options` leave open to a search, the plainest first."""
-        return [(None, False)]
-
     @abstractmethod
     def bandwidth_like(self, deviation: float) -> float:
         """The bandwidth that smooths about as much as a Gaussian of this deviation."""
@@ -61,11 +75,9 @@ class Estimator(ABC):
     def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
         """Held-out log densities for a search, (bandwidths, held)."""
 
-    # Fitting
-
     @abstractmethod
     def cost(self, state: DeviceState) -> CostEstimate:
-        """How long `measure` and `held_out` take."""
+        """How long `measure` and `Estimate.held_out` take."""
 
     @abstractmethod
     def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures: ...
@@ -74,37 +86,42 @@ class Estimator(ABC):
         """The last step of a fit, which sees all generators' measures."""
         return measures
 
-    def held_out(self, held: LeaveOneOut, measures: Measures, *, pruned: bool) -> Floats:
-        """Held-out log densities, as the fitted model would give them."""
-        return np.asarray(self.score_bandwidths(held, np.array([self.bandwidth]))[0])
+    @abstractmethod
+    def estimate(self, measures: Measures) -> "Estimate": ...
 
-    # Answering
+
+class Estimate(ABC):
+    """An estimator with the measures that its fit found."""
+
+    def __init__(self, estimator: Estimator, measures: Measures) -> None:
+        self.estimator, self.generators, self.measures = estimator, estimator.generators, measures
 
     @abstractmethod
-    def log_density(self, measures: Measures, where: Located) -> Floats: ...
+    def log_density(self, where: Located) -> Floats: ...
+
+    @abstractmethod
+    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+        """The log densities that it would give without each point's own generator."""
 
     @abstractmethod
     def draw(
-        self,
-        state: DeviceState,
-        measures: Measures,
-        cells: Indices,
-        steps: int,
-        rng: np.random.Generator,
+        self, state: WalkState, cells: Indices, steps: int, rng: np.random.Generator
     ) -> Floats:
-        """One of the caller's rows from each of the generators `cells`."""
+        """One row from each of the generators `cells`."""
 
     @abstractmethod
-    def nanoseconds_a_draw(self, measures: Measures, steps: int) -> float:
-        """Roughly, on a CPU. It sizes chunks, so it must not depend on the device."""
+    def nanoseconds_a_draw(self, steps: int) -> float: ...
 
     @abstractmethod
-    def proposals(self, measures: Measures) -> list[Proposal]:
-        """Proposals for conditional samples, the best first."""
+    def proposals(self) -> list[Proposal]:
+        """For conditional samples, the best first."""
 
-    def own_proposal(
-        self, function: RadialKernel, measures: Measures, *, in_cells: bool
-    ) -> Proposal:
+    @property
+    def nanoseconds_a_row(self) -> float:
+        """By default, of a pass over all generators in float64."""
+        return 200 + self.generators.count * (2 + self.generators.dimensions / 10)
+
+    def own_proposal(self, function: RadialKernel, *, in_cells: bool) -> Proposal:
         """Each generator's own kernel, at the height that the density gives it."""
-        log_peaks = self.generators.log_weights - measures.log_volume
-        return Proposal(function, measures.bandwidth, log_peaks, in_cells)
+        log_peaks = self.generators.log_weights - self.measures.log_volume
+        return Proposal(function, self.measures.bandwidth, log_peaks, in_cells)

@@ -10,19 +10,25 @@ from engine.errors import UnfitError
 from engine.functions import FUNCTIONS
 from engine.functions.base import RadialKernel, log_ball_volume
 from engine.options import Options
-from engine.pointwise.device_state import DeviceState
-from engine.pointwise.estimators.base import Estimator, Variant
+from engine.pointwise.estimators.base import Estimate, Estimator, Variant
 from engine.pointwise.generators import Located
-from engine.pointwise.leave_one_out import LeaveOneOut
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.cells import CellSampler, nanoseconds_a_draw
 from engine.pointwise.sampling.proposals import Proposal
+from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.measuring import held_out_volumes, measure_volumes
 from engine.pointwise.volumes.probe import CostEstimate, probe, probe_cells
 
 
 class Cvde(Estimator):
+    name = "cvde"
     casts_rays = True
+
+    @classmethod
+    def objection(cls, options: Options) -> str | None:
+        return None
 
     @cached_property
     def function(self) -> RadialKernel:
@@ -47,8 +53,8 @@ class Cvde(Estimator):
         return float(deviation * self.function.scott_factor / np.median(self._scales(some)))
 
     def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
-        trials = bandwidths[:, None] * self._held_scales(held)
-        return self._held_densities(held, trials, held_out_volumes(held, self.function, trials))
+        trials = bandwidths[:, None] * self.held_scales(held)
+        return self.held_densities(held, trials, held_out_volumes(held, self.function, trials))
 
     def cost(self, state: DeviceState) -> CostEstimate:
         cells = probe_cells(state.caster)
@@ -69,39 +75,8 @@ class Cvde(Estimator):
             )
         return Measures(bandwidths, *found[:3])
 
-    def held_out(self, held: LeaveOneOut, measures: Measures, *, pruned: bool) -> Floats:
-        bandwidths = self.bandwidth * self._held_scales(held)
-        found = measure_volumes(
-            held.state.caster, self.function, held.cell, held.left_out, bandwidths, pruned=pruned
-        )
-        return self._held_densities(held, bandwidths, found[0])
-
-    def log_density(self, measures: Measures, where: Located) -> Floats:
-        cell = where.cell
-        log_kernel = self.function.log_at(where.squares, measures.bandwidth[cell])
-        return np.asarray(
-            self.generators.log_weights[cell] - measures.log_volume[cell] + log_kernel
-        )
-
-    def draw(
-        self,
-        state: DeviceState,
-        measures: Measures,
-        cells: Indices,
-        steps: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        return CellSampler(state, self.function, measures, rng).draw(cells, steps)
-
-    def nanoseconds_a_draw(self, measures: Measures, steps: int) -> float:
-        return nanoseconds_a_draw(self.generators, self.function, measures, steps)
-
-    def proposals(self, measures: Measures) -> list[Proposal]:
-        own = self.own_proposal(self.function, measures, in_cells=True)
-        # Where the kernel is far wider than the cells, proposals had better follow their size.
-        dimensions = self.generators.dimensions
-        radii = 2 * np.exp((measures.log_volume - log_ball_volume(dimensions)) / dimensions)
-        return [own, Proposal.heavy_tailed(self.generators, radii)]
+    def estimate(self, measures: Measures) -> "CvdeEstimate":
+        return CvdeEstimate(self, measures)
 
     def _scales(self, cells: Indices) -> Floats:
         """What the bandwidth is multiplied by in each of `cells`."""
@@ -109,8 +84,54 @@ class Cvde(Estimator):
             return np.ones(len(cells))
         return self.generators.local_scales(cells)
 
-    def _held_scales(self, held: LeaveOneOut) -> Floats:
+    def held_scales(self, held: LeaveOneOut) -> Floats:
         return held.local_scales if self.choice.local_bandwidth else np.ones(len(held.cell))
 
-    def _held_densities(self, held: LeaveOneOut, bandwidths: Floats, log_volumes: Floats) -> Floats:
+    def held_densities(self, held: LeaveOneOut, bandwidths: Floats, log_volumes: Floats) -> Floats:
         return held.log_weight - log_volumes + self.function.log_at(held.squares, bandwidths)
+
+
+class CvdeEstimate(Estimate):
+    estimator: Cvde
+
+    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+        bandwidths = self.estimator.bandwidth * self.estimator.held_scales(held)
+        found = measure_volumes(
+            held.state.caster,
+            self.estimator.function,
+            held.cell,
+            held.left_out,
+            bandwidths,
+            pruned=pruned,
+        )
+        return self.estimator.held_densities(held, bandwidths, found[0])
+
+    def log_density(self, where: Located) -> Floats:
+        cell = where.cell
+        log_kernel = self.estimator.function.log_at(where.squares, self.measures.bandwidth[cell])
+        return np.asarray(
+            self.generators.log_weights[cell] - self.measures.log_volume[cell] + log_kernel
+        )
+
+    def draw(
+        self,
+        state: WalkState,
+        cells: Indices,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        return CellSampler(state, self.estimator.function, self.measures, rng).draw(cells, steps)
+
+    def nanoseconds_a_draw(self, steps: int) -> float:
+        return nanoseconds_a_draw(self.generators, self.estimator.function, self.measures, steps)
+
+    def proposals(self) -> list[Proposal]:
+        own = self.own_proposal(self.estimator.function, in_cells=True)
+        # Where the kernel is far wider than the cells, proposals had better follow their size.
+        dimensions = self.generators.dimensions
+        radii = 2 * np.exp((self.measures.log_volume - log_ball_volume(dimensions)) / dimensions)
+        return [own, Proposal.heavy_tailed(self.generators, radii)]
+
+    @property
+    def nanoseconds_a_row(self) -> float:
+        return 500 + self.generators.count * (self.generators.dimensions + 8) / 50

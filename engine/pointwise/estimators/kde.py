@@ -7,19 +7,27 @@ import numpy as np
 from engine.arrays import Floats, Indices
 from engine.functions.gaussian import Gaussian
 from engine.options import Options
-from engine.pointwise.device_state import DeviceState
-from engine.pointwise.estimators.base import Estimator, Variant
+from engine.pointwise.estimators.base import Estimate, Estimator, Variant
 from engine.pointwise.generators import Located
-from engine.pointwise.leave_one_out import LeaveOneOut
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.proposals import Proposal
+from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.probe import CostEstimate
 from kernels.gaussian_sums import log_gaussian_sums
 from kernels.points import Points
 
 
 class Kde(Estimator):
+    name = "kde"
     fits_at_once = True
+
+    @classmethod
+    def objection(cls, options: Options) -> str | None:
+        if options.kernel not in (None, "gaussian"):
+            return f"{cls.name} is a sum of Gaussians: the {options.kernel} kernel belongs to cvde"
+        return super().objection(options)
 
     @cached_property
     def function(self) -> Gaussian:
@@ -33,7 +41,7 @@ class Kde(Estimator):
         return deviation
 
     def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
-        return self._held_densities(held, bandwidths[:, None])
+        return self.held_densities(held, bandwidths[:, None])
 
     def cost(self, state: DeviceState) -> CostEstimate:
         tests = self.generators.count * (40 + 4 * self.generators.dimensions)
@@ -43,43 +51,10 @@ class Kde(Estimator):
         bandwidths = np.full(len(cells), self.bandwidth)
         return Measures.exact(bandwidths, self.function.log_masses(bandwidths))
 
-    def held_out(self, held: LeaveOneOut, measures: Measures, *, pruned: bool) -> Floats:
-        return np.asarray(self._held_densities(held, measures.bandwidth[None])[0])
+    def estimate(self, measures: Measures) -> "KdeEstimate":
+        return KdeEstimate(self, measures)
 
-    def log_density(self, measures: Measures, where: Located) -> Floats:
-        heights = self.generators.log_weights - measures.log_volume
-        slopes = -0.5 / measures.bandwidth**2
-        farthest = 1e300 / max(-slopes.min(), 1)
-
-        def log_sum(terms: Floats) -> Floats:
-            np.minimum(terms, farthest, out=terms)
-            terms *= slopes
-            terms += heights
-            top = terms.max(axis=1)
-            terms -= top[:, None]
-            np.exp(np.maximum(terms, -50, out=terms), out=terms)  # underflow is slow
-            return np.asarray(top + np.log(terms.sum(axis=1)))
-
-        return self.generators.pairs.reduce(where.points, log_sum)
-
-    def draw(
-        self,
-        state: DeviceState,
-        measures: Measures,
-        cells: Indices,
-        steps: int,
-        rng: np.random.Generator,
-    ) -> Floats:
-        offsets = measures.bandwidth[cells, None] * self.function.draw(rng, len(cells))
-        return self.generators.displaced(cells, offsets)
-
-    def nanoseconds_a_draw(self, measures: Measures, steps: int) -> float:
-        return 50 + 20 * self.generators.dimensions
-
-    def proposals(self, measures: Measures) -> list[Proposal]:
-        return [self.own_proposal(self.function, measures, in_cells=False)]
-
-    def _held_densities(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
+    def held_densities(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
         """For `bandwidths` (trials, generators or 1)."""
         return self._device_sums(held.state, bandwidths, held.points, held.left_out) - held.log_rest
 
@@ -110,3 +85,48 @@ class Kde(Estimator):
         position, is_between = np.divmod(on_device.position[left_out], stride)
         skipped = np.where(is_between, -1, position)
         return log_gaussian_sums(terms, heights, sharpness, generators.scaling(points), skipped)
+
+
+class KdeEstimate(Estimate):
+    estimator: Kde
+
+    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+        return np.asarray(self.estimator.held_densities(held, self.measures.bandwidth[None])[0])
+
+    def log_density(self, where: Located) -> Floats:
+        heights = self.generators.log_weights - self.measures.log_volume
+        slopes = -0.5 / self.measures.bandwidth**2
+        farthest = 1e300 / max(-slopes.min(), 1)
+
+        def log_sum(terms: Floats) -> Floats:
+            np.minimum(terms, farthest, out=terms)
+            terms *= slopes
+            terms += heights
+            top = terms.max(axis=1)
+            terms -= top[:, None]
+            np.exp(np.maximum(terms, -50, out=terms), out=terms)  # underflow is slow
+            return np.asarray(top + np.log(terms.sum(axis=1)))
+
+        return self.generators.pairs.reduce(where.points, log_sum)
+
+    def draw(
+        self,
+        state: WalkState,
+        cells: Indices,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        offsets = self.measures.bandwidth[cells, None] * self.estimator.function.draw(
+            rng, len(cells)
+        )
+        return self.generators.displaced(cells, offsets)
+
+    def nanoseconds_a_draw(self, steps: int) -> float:
+        return 50 + 20 * self.generators.dimensions
+
+    def proposals(self) -> list[Proposal]:
+        return [self.own_proposal(self.estimator.function, in_cells=False)]
+
+    @property
+    def nanoseconds_a_row(self) -> float:
+        return super().nanoseconds_a_row + 6 * self.generators.count

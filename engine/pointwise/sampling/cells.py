@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices, ceil_div
 from engine.functions.base import RadialKernel
-from engine.pointwise.device_state import DeviceState
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.screen import hopeful
-from engine.pointwise.sampling.walks import walk
+from engine.pointwise.sampling.walks import WalkState, walk
 from kernels.layout import LEAF
 
 _REJECTION_ROUNDS = 16  # each succeeds about half of the time, if the volume is right
@@ -55,7 +54,7 @@ def nanoseconds_a_draw(
 class CellSampler:
     def __init__(
         self,
-        state: DeviceState,
+        state: WalkState,
         function: RadialKernel,
         measures: Measures,
         rng: np.random.Generator,
@@ -106,6 +105,7 @@ class CellSampler:
         return walk(state.on_device, state.course, function, cells, bandwidths, steps, leaves, rng)
 
     def _holds(self, cells: Indices, rows: Floats) -> NDArray[np.bool_]:
-        where = self._generators.locate(rows)
+        points, inside = self._generators.row_map.forward(rows)
+        where = self._generators.locate(points)
         log_kernel = self._function.log_at(where.squares, self._measures.bandwidth[cells])
-        return np.asarray(where.inside & (where.cell == cells) & np.isfinite(log_kernel))
+        return np.asarray(inside & (where.cell == cells) & np.isfinite(log_kernel))

@@ -10,11 +10,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.arrays import Floats
+from engine.data.validation import LARGEST
+from engine.density import Density
 from engine.errors import UnfitError
-from engine.model import Model
-from engine.pointwise.device_state import DeviceState
+from engine.pointwise.generators import Generators
 from engine.pointwise.sampling.proposals import Proposal
 from engine.pointwise.sampling.screen import hopeful
+from engine.pointwise.volumes.device_state import DeviceState
 
 _PILOT = 1 << 12
 _MOST_PROPOSALS = 1 << 19
@@ -27,8 +29,8 @@ _GOOD_RATE = 1 / 500
 class Plane:
     """The rows whose given columns hold, as points: origin + basis @ coordinates."""
 
-    def __init__(self, model: Model, given: Mapping[int, float]) -> None:
-        generators, transform = model.generators, model.generators.transform
+    def __init__(self, generators: Generators, given: Mapping[int, float]) -> None:
+        transform = generators.transform
         self.columns, self.values = list(given), np.array(list(given.values()))
         axes = np.delete(np.eye(generators.dimensions), self.columns, axis=0)
         self.basis = np.linalg.qr(transform.push(axes).T).Q
@@ -41,14 +43,16 @@ class Plane:
 
 
 class Slice:
-    def __init__(self, state: DeviceState, model: Model, plane: Plane, proposal: Proposal) -> None:
-        self._state, self._model, self._plane, self._proposal = state, model, plane, proposal
+    def __init__(
+        self, state: DeviceState, density: Density, plane: Plane, proposal: Proposal
+    ) -> None:
+        self._state, self._density, self._plane, self._proposal = state, density, plane, proposal
         heights = proposal.function.log_at(plane.squares, proposal.bandwidths)
         away = np.where(heights > -np.inf, np.sqrt(plane.squares), 0) / proposal.bandwidths
         self._function, stretch = proposal.function.sliced(away**2, plane.basis.shape[1])
         self._bandwidths = stretch * proposal.bandwidths
         log_masses = proposal.log_peaks + heights + self._function.log_masses(self._bandwidths)
-        size = model.generators.points.size
+        size = state.generators.points.size
         self._most = int(np.clip(_MOST_WORK / size, _PILOT, _MOST_PROPOSALS))
         self._log_ceiling, self.rate = -np.inf, 0.0
         if log_masses.max() > -np.inf:
@@ -77,13 +81,13 @@ class Slice:
 
     def _propose(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The proposals that landed in their cells, and ln(density / proposal) at each."""
-        size = max(_BATCH_VALUES // self._model.generators.dimensions, 1)
+        size = max(_BATCH_VALUES // self._state.generators.dimensions, 1)
         batches = [self._batch(min(size, count - done), rng) for done in range(0, count, size)]
         rows, log_ratios = zip(*batches, strict=True)
         return np.concatenate(rows), np.concatenate(log_ratios)
 
     def _batch(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        generators, plane, proposal = self._model.generators, self._plane, self._proposal
+        generators, plane, proposal = self._state.generators, self._plane, self._proposal
         cells = rng.choice(generators.count, count, p=self._shares)
         along = self._bandwidths[cells, None] * self._function.draw(rng, count)
         offsets = plane.feet[cells] + along @ plane.basis.T
@@ -94,17 +98,20 @@ class Slice:
         rows[:, plane.columns] = plane.values
         if not proposal.in_cells:
             return rows, np.zeros(count)
-        found = self._model.density(rows)
-        landed = (found.cell == cells) & np.isfinite(found.log_density)
+        points, inside = generators.row_map.forward(rows)
+        found = self._density.log_density(points)
+        landed = inside & (found.cell == cells) & np.isfinite(found.log_density)
         cells, offsets = cells[landed], offsets[landed]
         heights = proposal.function.log_at(np.vecdot(offsets, offsets), proposal.bandwidths[cells])
         return rows[landed], found.log_density[landed] - proposal.log_peaks[cells] - heights
 
 
-def best_slice(state: DeviceState, model: Model, given: Mapping[int, float]) -> Slice:
-    plane, tried = Plane(model, given), []
-    for proposal in model.estimator.proposals(model.measures):
-        tried.append(Slice(state, model, plane, proposal))
+def best_slice(
+    state: DeviceState, density: Density, proposals: list[Proposal], given: Mapping[int, float]
+) -> Slice:
+    plane, tried = Plane(state.generators, given), []
+    for proposal in proposals:
+        tried.append(Slice(state, density, plane, proposal))
         if tried[-1].rate >= _GOOD_RATE:
             break
     best = max(tried, key=lambda each: each.rate)
@@ -115,3 +122,15 @@ def best_slice(state: DeviceState, model: Model, given: Mapping[int, float]) -> 
             'than its cells: then fit it with a smaller bandwidth, such as "auto".'
         )
     return best
+
+
+def check_given(generators: Generators, given: Mapping[int, float]) -> None:
+    if generators.transform.drops_dimensions:
+        raise UnfitError("given cannot go with PCA, whose density is that of a projection.")
+    columns, values = list(given), np.array(list(given.values()))
+    shift = np.zeros_like(generators.table.rows[:1])
+    shift[0, columns] = values.clip(-LARGEST, LARGEST) - generators.table.rows[0, columns]
+    if np.abs(generators.transform.push(shift)).max() > 2.0**56 * generators.scaling.unit:
+        raise UnfitError("The given values lie over 1e16 times farther out than the data.")
+    if generators.bounds is not None and not generators.bounds.meets(columns, values):
+        raise UnfitError("The given values lie outside the model's bounds.")

@@ -1,11 +1,14 @@
 """Algorithm 2: hit-and-run walks from the generators, inside their cells."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices, round_up
 from engine.functions.base import RadialKernel
 from engine.pointwise.volumes.device_generators import DeviceGenerators
+from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.directions import orthonormal_bases
 from engine.threads import blocks
 from kernels.layout import LEAF
@@ -15,7 +18,15 @@ _DIRECTIONS = 128
 _CLOSE = 2.0**-10  # of a generator's distance from the centre
 
 
-def course_of(on_device: DeviceGenerators, seed: int) -> Course:
+class WalkState(DeviceState):
+    """Also holds the directions that walks take."""
+
+    @cached_property
+    def course(self) -> Course:
+        return _course_of(self.on_device, self.seed)
+
+
+def _course_of(on_device: DeviceGenerators, seed: int) -> Course:
     generators, dimensions = on_device.generators, on_device.generators.dimensions
     rng = np.random.default_rng([seed, dimensions, 1])
     sigma = orthonormal_bases(rng, round_up(_DIRECTIONS, dimensions), dimensions)

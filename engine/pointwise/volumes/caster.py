@@ -66,16 +66,16 @@ class Caster:
         """Exact radii, along the first `chunks` or all. Pruning changes no bit of them."""
         positions = self.on_device.position[cells.own]
         most = min(self._batch, self.on_device.device.shape.pruned_cells) if pruned else self._batch
-        for frame in self._frames:
-            members = np.flatnonzero((positions >= frame.start) & (positions < frame.stop))
+        for origin in self._origins:
+            members = np.flatnonzero((positions >= origin.start) & (positions < origin.stop))
             if not members.size:
                 continue
-            points = self._points_in(frame)
+            points = self._points_in(origin)
             for chunk in self.chunks[:chunks]:
                 projections = project(points, chunk.directions)
                 for batch in blocks(len(members), min(points.batch, most)):
                     some = cells[members[batch]]
-                    factors, reach = self._start(frame, points, chunk, some)
+                    factors, reach = self._start(origin, points, chunk, some)
                     (cast_pruned if pruned else cast_plain)(projections, factors, reach)
                     yield Cast(members[batch], reach, reach.least())
 
@@ -91,22 +91,22 @@ class Caster:
                 yield Cast(members, reach, reach.least())
 
     @cached_property
-    def _frames(self) -> list[LocalOrigin]:
+    def _origins(self) -> list[LocalOrigin]:
         return choose_origins(self.on_device)
 
-    def _points_in(self, frame: LocalOrigin) -> Points:
+    def _points_in(self, origin: LocalOrigin) -> Points:
         generators = self.on_device.generators
-        if frame.scaling is generators.scaling:
+        if origin.scaling is generators.scaling:
             return self.on_device.points
-        return Points(self.on_device.device, frame.scaling(generators.points[generators.order]))
+        return Points(self.on_device.device, origin.scaling(generators.points[generators.order]))
 
     def _start(
-        self, frame: LocalOrigin, points: Points, chunk: _Chunk, cells: CastRequest
+        self, origin: LocalOrigin, points: Points, chunk: _Chunk, cells: CastRequest
     ) -> tuple[Factors, Reach]:
         """The factors of the far generators, and rays that have met the close ones."""
         on_device = self.on_device
         own, left_out = on_device.position[cells.own], on_device.position[cells.left_out]
-        too_close = frame.too_close(on_device, cells.own)
+        too_close = origin.too_close(on_device, cells.own)
         factors = Factors(points, on_device.distances(cells.own), own, left_out, too_close)
         cell, position = factors.close_pairs()
         walls = self._walls(cells.own[cell], on_device.generators.order[position])

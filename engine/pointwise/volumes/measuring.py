@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.arrays import Floats, Indices
 from engine.functions.base import RadialKernel
-from engine.pointwise.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.accumulator import Cast, MassAccumulator
 from engine.pointwise.volumes.caster import Caster, CastRequest, enclosing_neighbours
+from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.masses import mass_table
 
 _GAPLESS = 3  # dimensions in which evenly spread rays miss no part of a cell

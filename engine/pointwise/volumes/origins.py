@@ -43,25 +43,25 @@ def choose_origins(on_device: DeviceGenerators) -> list[LocalOrigin]:
     )
 
 
-def _split(on_device: DeviceGenerators, frame: LocalOrigin) -> list[LocalOrigin]:
-    generators, size = on_device.generators, frame.stop - frame.start
-    if size <= 4 * LEAF or not _is_crowded(on_device, frame):
-        return [frame]
-    cut = frame.start + first_half(size)
+def _split(on_device: DeviceGenerators, origin: LocalOrigin) -> list[LocalOrigin]:
+    generators, size = on_device.generators, origin.stop - origin.start
+    if size <= 4 * LEAF or not _is_crowded(on_device, origin):
+        return [origin]
+    cut = origin.start + first_half(size)
     return [
         part
-        for start, stop in ((frame.start, cut), (cut, frame.stop))
-        for origin in [middle(generators.points[generators.order[start:stop]])]
+        for start, stop in ((origin.start, cut), (cut, origin.stop))
+        for centre in [middle(generators.points[generators.order[start:stop]])]
         for part in _split(
-            on_device, LocalOrigin(start, stop, Float32Scaling(origin, on_device.unit))
+            on_device, LocalOrigin(start, stop, Float32Scaling(centre, on_device.unit))
         )
     ]
 
 
-def _is_crowded(on_device: DeviceGenerators, frame: LocalOrigin) -> bool:
+def _is_crowded(on_device: DeviceGenerators, origin: LocalOrigin) -> bool:
     """Whether close pairs, at n operations a test, would add much to the cast."""
     generators = on_device.generators
-    probes = generators.order[np.linspace(frame.start, frame.stop - 1, _PROBES).astype(int)]
+    probes = generators.order[np.linspace(origin.start, origin.stop - 1, _PROBES).astype(int)]
     squares = on_device.read_distances(probes)[:, : generators.count]
-    close = np.count_nonzero(squares <= frame.too_close(on_device, probes)[:, None]) / _PROBES - 1
+    close = np.count_nonzero(squares <= origin.too_close(on_device, probes)[:, None]) / _PROBES - 1
     return bool(close > max(2, min(generators.count / (32 * generators.dimensions), 256)))

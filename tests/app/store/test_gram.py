@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from app.jobs.benches import Benches
+from app.jobs.runners import RunnerCache
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import connect
 from engine.devices import choose_device, open_device
+from engine.fitting import complete
 
 
 def test_workers_cast_with_the_gram_matrix_that_is_in_the_store(service):
@@ -18,8 +19,7 @@ def test_workers_cast_with_the_gram_matrix_that_is_in_the_store(service):
         store = Store(redis)
 
         def cast():
-            bench = Benches(store, device).get(model["id"])
-            return bench.run(bench.plan("volumes"), 0)[0]
+            return complete(RunnerCache(store, device).get(model["id"]).calibrator()).scores
 
         key = store.models.get(model["id"]).gram
         gram, honest = store.arrays.read(key).arrays["gram"], cast()

@@ -3,30 +3,30 @@
 from collections import OrderedDict
 
 from app.store import Store
-from engine.bench import Workbench
 from engine.devices import Device
+from engine.runner import ModelRunner
 
-# Jobs take turns, so with more of them than benches, every step sets its model up anew.
+# Jobs take turns, so with more of them than runners, every step sets its model up anew.
 _FEWEST_KEPT = 2
 _MOST_KEPT = 6
 _MOST_MODEL_BYTES = 32 * 2**20
 
 
-class Benches:
+class RunnerCache:
     def __init__(self, store: Store, device: Device) -> None:
         self._store = store
         self._device = device
-        self._kept: OrderedDict[str, Workbench] = OrderedDict()
+        self._kept: OrderedDict[str, ModelRunner] = OrderedDict()
 
-    def get(self, model_id: str, draft: str | None = None) -> Workbench:
-        """A ready model, or else its draft, with its Gram matrix if the store has one."""
+    def get(self, model_id: str) -> ModelRunner:
+        """A ready model, with its Gram matrix if the store has one."""
         state = self._store.models.get(model_id)
-        bundle = draft or str(state.arrays)
+        bundle = str(state.arrays)
         if bundle not in self._kept:
             while self._is_crowded():
                 self._kept.popitem(last=False)
             gram = self._store.arrays.read(state.gram).arrays["gram"] if state.gram else None
-            self._kept[bundle] = Workbench(self._device, self._store.models.load(bundle), gram)
+            self._kept[bundle] = ModelRunner(self._device, self._store.models.load(bundle), gram)
         self._kept.move_to_end(bundle)
         return self._kept[bundle]
 
@@ -36,5 +36,5 @@ class Benches:
                 del self._kept[bundle]
 
     def _is_crowded(self) -> bool:
-        is_heavy = sum(bench.model.nbytes for bench in self._kept.values()) > _MOST_MODEL_BYTES
+        is_heavy = sum(runner.model.nbytes for runner in self._kept.values()) > _MOST_MODEL_BYTES
         return len(self._kept) >= (_FEWEST_KEPT if is_heavy else _MOST_KEPT)

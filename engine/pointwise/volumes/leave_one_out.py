@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats, Indices
-from engine.pointwise.device_state import DeviceState
 from engine.pointwise.volumes.accumulator import Cast
 from engine.pointwise.volumes.caster import CastRequest, enclosing_neighbours
+from engine.pointwise.volumes.device_state import DeviceState
 
 
 class LeaveOneOut:

@@ -1,41 +1,37 @@
-"""A model as JSON text and named arrays, the form in which it is stored and exported.
+"""A pointwise estimate as named arrays.
 
-Format 1. The text is {"format": 1, "summary": …}. With N generators of c columns, and k dimensions
-after the transform, the arrays are all float64 but for `order`, which is int64:
+With N generators of c columns, and k dimensions after the transform, the arrays are all float64
+but for `order`, which is int64:
 
     generators (N, c), weights (N), counts (N), order (N)
     centre (c), scales (c), and for whitening and PCA, axes (c, k)
     bandwidth (N), log_volume (N), standard_error (N), effective_rays (N)
 """
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
 
+from engine.arrays import Arrays
 from engine.data import validation
 from engine.data.affine import AffineMap
 from engine.data.bounds import bounds_of
+from engine.data.validation import LARGEST
 from engine.data.weighted_rows import WeightedRows
 from engine.errors import BadModelError
 from engine.options import Options, Pca
 from engine.pointwise.estimators import ESTIMATORS
-from engine.pointwise.generators import LARGEST, Generators
+from engine.pointwise.estimators.base import Estimate
+from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
 from engine.summary import Summary
 
-Arrays = dict[str, NDArray[Any]]
 
-
-class _Text(BaseModel):
-    format: Literal[1]
-    summary: Summary
-
-
-def pack(summary: Summary, generators: Generators, measures: Measures) -> tuple[str, Arrays]:
+def pack(generators: Generators) -> dict[str, NDArray[Any]]:
+    """All but the measures."""
     table, transform = generators.table, generators.transform
-    arrays: Arrays = {
+    return {
         "generators": table.rows,
         "weights": table.weights,
         "counts": table.counts,
@@ -43,30 +39,25 @@ def pack(summary: Summary, generators: Generators, measures: Measures) -> tuple[
         "centre": transform.centre,
         "scales": transform.scales,
         **({} if transform.axes is None else {"axes": transform.axes}),
-        **measures._asdict(),
     }
-    return _Text(format=1, summary=summary).model_dump_json(), arrays
 
 
-def unpack(text: str, arrays: Arrays) -> tuple[Summary, Generators, Measures]:
+def generators_of(summary: Summary, arrays: Arrays) -> Generators:
+    table = WeightedRows(arrays["generators"], arrays["weights"], arrays["counts"])
+    transform = AffineMap(arrays["centre"], arrays["scales"], arrays.get("axes"))
+    with np.errstate(all="ignore"):
+        _require(np.isfinite(transform.log_jacobian), "its transform has no inverse")
+        return Generators(table, transform, bounds_of(summary.bounds), arrays["order"])
+
+
+def unpack(summary: Summary, arrays: Arrays) -> Estimate:
     """Trusts nothing, since anyone can write a model file."""
-    try:
-        summary = _Text.model_validate_json(text).summary
-        options = _options_of(summary)
-        _check_arrays(summary, arrays)
-        validation.check_bounds(arrays["generators"], None, options.bounds)
-        table = WeightedRows(arrays["generators"], arrays["weights"], arrays["counts"])
-        transform = AffineMap(arrays["centre"], arrays["scales"], arrays.get("axes"))
-        with np.errstate(all="ignore"):
-            _require(np.isfinite(transform.log_jacobian), "its transform has no inverse")
-            generators = Generators(table, transform, bounds_of(summary.bounds), arrays["order"])
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"])) or "its text"
-        raise BadModelError(
-            f"This release cannot read the model: {place}: {first['msg']}."
-        ) from None
-    return summary, generators, Measures(*(arrays[name] for name in Measures._fields))
+    options = _options_of(summary)
+    _check_arrays(summary, arrays)
+    validation.check_bounds(arrays["generators"], None, options.bounds)
+    estimator = ESTIMATORS[summary.estimator](generators_of(summary, arrays), summary)
+    estimator.check_bandwidth()
+    return estimator.estimate(Measures(*(arrays[name] for name in Measures._fields)))
 
 
 def _options_of(summary: Summary) -> Options:
@@ -74,6 +65,7 @@ def _options_of(summary: Summary) -> Options:
     kind = ESTIMATORS[summary.estimator]
     said = summary.model_dump(include=set(Options.model_fields), exclude_none=True)
     options = Options.model_validate(said)
+    _require(kind.objection(options) is None, "its options do not go with its estimator")
     _require(kind.variants(options)[0][0] == summary.kernel, "it names no kernel")
     _require((summary.kernel == "student") == ("degrees_of_freedom" in said), "it has no freedom")
     _require(kind.takes_bandwidth == ("bandwidth" in said), "it has no bandwidth")

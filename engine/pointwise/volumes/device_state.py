@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING
 
 from engine.arrays import Singles
 from engine.pointwise.generators import Generators
-from engine.pointwise.sampling.walks import course_of
 from engine.pointwise.volumes.caster import Caster
 from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.pointwise.volumes.directions import ray_directions
-from kernels.walking import Course
 
 if TYPE_CHECKING:
     from kernels.device import Device
@@ -34,7 +32,3 @@ class DeviceState:
     def caster(self) -> Caster:
         sigma = ray_directions(self.rays // 2, self.generators.dimensions, self.seed)
         return Caster(self.on_device, sigma)
-
-    @cached_property
-    def course(self) -> Course:
-        return course_of(self.on_device, self.seed)

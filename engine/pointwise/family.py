@@ -1,0 +1,34 @@
+"""The pointwise estimators, as the registry sees them."""
+
+from engine.arrays import Packed
+from engine.data.schema import Schema
+from engine.density import FitInput, Fitted
+from engine.devices import Device
+from engine.options import Options
+from engine.pointwise import packing
+from engine.pointwise.density import PointwiseDensity
+from engine.pointwise.estimators import ESTIMATORS
+from engine.pointwise.fitter import PointwiseFitter
+from engine.summary import Summary
+
+
+class Pointwise:
+    names = tuple(ESTIMATORS)
+
+    def objection(self, name: str, options: Options, schema: Schema | None) -> str | None:
+        return ESTIMATORS[name].objection(options)
+
+    def casts_rays(self, name: str) -> bool:
+        return ESTIMATORS[name].casts_rays
+
+    def work(self, name: str, rows: int, columns: int, options: Options) -> float:
+        return rows**2 * (options.rays * self.casts_rays(name) + columns)
+
+    def fitter(self, device: Device, given: FitInput, gram_budget: int) -> PointwiseFitter:
+        return PointwiseFitter(device, given, gram_budget)
+
+    def unpack(self, summary: Summary, schema: Schema | None, packed: Packed) -> Fitted:
+        return PointwiseDensity(summary, packing.unpack(summary, packed.arrays)).fitted()
+
+
+POINTWISE = Pointwise()

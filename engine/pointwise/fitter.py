@@ -1,0 +1,101 @@
+"""A pointwise fit: make every choice, then measure the generators in shards."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel
+
+from engine.arrays import Arrays, Packed, Singles, round_up
+from engine.data.moments import Moments
+from engine.density import FitInput, Fitted, Round
+from engine.devices import Device
+from engine.errors import UnfitError
+from engine.pointwise import advice, packing
+from engine.pointwise.density import PointwiseDensity
+from engine.pointwise.estimators import ESTIMATORS
+from engine.pointwise.estimators.base import Estimator
+from engine.pointwise.generators import Generators
+from engine.pointwise.measures import Measures
+from engine.pointwise.plans import Plan, by_generator
+from engine.pointwise.selection import search
+from engine.pointwise.selection.choices import as_asked
+from engine.pointwise.volumes.device_generators import DeviceGenerators
+from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.probe import CostEstimate
+from engine.summary import Summary
+from kernels.layout import BRANCH
+
+
+class _StateText(BaseModel):
+    summary: Summary
+
+
+class Draft(NamedTuple):
+    """Every choice is made, and the measures are still to come."""
+
+    summary: Summary
+    estimator: Estimator
+    state: DeviceState
+
+
+class PointwiseFitter:
+    def __init__(self, device: Device, given: FitInput, gram_budget: int) -> None:
+        self._device, self._given, self._gram_budget = device, given, gram_budget
+        self._draft: Draft | None = None
+
+    def start(self) -> Round:
+        options, moments, found = self._given.options, Moments(self._given.table), None
+        if options.bandwidth == "auto" and options.estimator != "vde":
+            generators, choice, found = search(self._device, moments, options)
+        else:
+            generators, choice = as_asked(moments, options)
+        kind, count = ESTIMATORS[choice.estimator], generators.count
+        summary = Summary(
+            **dict(choice),
+            bounds=options.bounds,
+            rays=round_up(options.rays, 2) if kind.casts_rays else None,
+            seed=options.seed,
+            generators=count,
+            dimensions=len(moments.mean),
+            warnings=advice.on_data(moments, generators, choice),
+            search=found,
+        )
+        has_room = kind.casts_rays and 4 * count * round_up(count, BRANCH) <= self._gram_budget
+        gram = DeviceGenerators(self._device, generators).gram() if has_room else None
+        _, estimator, state = self._draft = self._drafted(summary, generators, gram)
+        cost = CostEstimate(0) if kind.fits_at_once else estimator.cost(state)
+        plan = Plan.of("volumes", count, cost)
+        stored = Packed(_StateText(summary=summary).model_dump_json(), packing.pack(generators))
+        return Round(plan.model_dump_json(), plan.shards, stored, summary=summary, gram=gram)
+
+    def run(self, current: Round, shard: int) -> Arrays:
+        plan, (_, estimator, state) = Plan.model_validate_json(current.plan), self.draft(current)
+        cells = plan.cells_of(state.generators, shard)
+        measures = estimator.measure(state, cells, pruned=plan.path == "pruned")
+        return {"result": np.column_stack(measures)}
+
+    def advance(self, current: Round, results: Sequence[Arrays]) -> Fitted:
+        summary, estimator, _ = self.draft(current)
+        columns = np.ascontiguousarray(by_generator(estimator.generators, results).T)
+        measures = estimator.complete(Measures(*columns))
+        if not np.isfinite(measures).all():
+            raise UnfitError("Some volumes are not finite. Bring data and bounds to a like scale.")
+        if estimator.casts_rays:
+            reliability, warnings = advice.on_volumes(summary, estimator.generators, measures)
+            update = {"reliability": reliability, "warnings": summary.warnings + warnings}
+            summary = summary.model_copy(update=update)
+        return PointwiseDensity(summary, estimator.estimate(measures)).fitted()
+
+    def draft(self, current: Round) -> Draft:
+        summary = _StateText.model_validate_json(current.state.text).summary
+        if self._draft is None or self._draft.summary != summary:
+            generators = packing.generators_of(summary, current.state.arrays)
+            self._draft = self._drafted(summary, generators, current.gram)
+        return self._draft
+
+    def _drafted(self, summary: Summary, generators: Generators, gram: Singles | None) -> Draft:
+        estimator = ESTIMATORS[summary.estimator](generators, summary)
+        estimator.check_bandwidth()
+        state = DeviceState(self._device, generators, summary.rays or 0, summary.seed, gram)
+        return Draft(summary, estimator, state)
