@@ -80,7 +80,7 @@ class FitInput:
 
     @cached_property
     def table(self) -> WeightedRows:
-        return WeightedRows.of(self.rows, self.weights)
+        return WeightedRows.of(self.rows, self.weights, self.row_numbers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,3 +21,8 @@ class BadModelError(EngineError):
 
 class NoDeviceError(EngineError):
     pass
+
+
+def require_intact(holds: object, complaint: str) -> None:
+    if not holds:
+        raise BadModelError(f"The model is damaged: {complaint}.")

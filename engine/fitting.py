@@ -16,7 +16,7 @@ def check(given: FitInput) -> None:
     registry.contenders(given.options, given.schema)
     validation.check(given.rows, given.weights, given.options)
     counted = given.rows if given.weights is None else given.rows[given.weights > 0]
-    if (counted == counted[0]).all():
+    if given.schema is None and (counted == counted[0]).all():
         check_one_generator(given.options)
 
 

@@ -8,6 +8,7 @@ KernelName = Literal["gaussian", "student", "ball"]
 Positive = Annotated[float, Field(gt=0)]
 
 DEFAULT_RAYS = 5120
+DEFAULT_TOLERANCE = 0.05
 
 
 class Strict(BaseModel):
@@ -63,7 +64,18 @@ class Options(Strict):
     transform: TransformName | None = Field(None, description="None, unless `auto` chooses.")
     bounds: Box | Ball | None = Field(None, description="No mass lies outside these.")
     rays: int = Field(DEFAULT_RAYS, ge=32, description="Rays a cell, rounded up to an even number.")
+    tolerance: Positive | None = Field(
+        None,
+        description="The standard error of a log volume at which a cell stops casting, with `rays` "
+        'as the cap. It has a default only where `bandwidth` is "auto" and `rays` is left unsaid.',
+    )
     seed: int = Field(0, ge=0, lt=2**63)
+
+    def settled(self) -> Self:
+        """With the default tolerance, if it applies. Once stored, `rays` is no longer unsaid."""
+        if self.tolerance or self.bandwidth != "auto" or "rays" in self.model_fields_set:
+            return self
+        return self.model_copy(update={"tolerance": DEFAULT_TOLERANCE})
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

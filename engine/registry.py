@@ -24,7 +24,7 @@ def contenders(options: Options, schema: Schema | None) -> list[str]:
     asked = FAMILY_OF if options.estimator == "auto" else [options.estimator]
     objections = {name: FAMILY_OF[name].objection(name, options, schema) for name in asked}
     if all(objections.values()):
-        raise UnfitError(f"{next(iter(objections.values()))}.")
+        raise UnfitError(f"{[*objections.values()][-1]}.")
     return [name for name, objection in objections.items() if objection is None]
 
 

@@ -41,6 +41,7 @@ class Reliability(BaseModel):
 class Summary(Choice):
     bounds: Box | Ball | None
     rays: int | None = Field(description="Null for estimators that need no volumes.")
+    tolerance: float | None = Field(None, description="Null where every cell casts all rays.")
     seed: int
     generators: int
     dimensions: int = Field(description="Of the caller's rows.")

@@ -37,7 +37,8 @@ class FitRequest(Options):
 
     @property
     def options(self) -> Options:
-        return Options(**{name: getattr(self, name) for name in Options.model_fields})
+        said = self.model_fields_set & Options.model_fields.keys()
+        return Options(**{name: getattr(self, name) for name in said}).settled()
 
 
 class Fits:

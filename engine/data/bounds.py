@@ -48,7 +48,7 @@ class BoxBounds(Bounds):
         self.extents = self.upper - self.lower
 
     def contains(self, rows: Floats) -> NDArray[np.bool_]:
-        return np.asarray(((rows >= self.lower) & (rows <= self.upper)).all(axis=1))
+        return np.asarray(~((rows < self.lower) | (rows > self.upper)).any(axis=1))
 
     def meets(self, columns: list[int], values: Floats) -> bool:
         return bool(((values >= self.lower[columns]) & (values <= self.upper[columns])).all())

@@ -12,10 +12,10 @@ LARGEST = 1e100
 
 
 def check(rows: Floats, weights: Floats | None, options: Options) -> None:
-    """`rows` (any, columns) and `weights` are finite, and some weight is positive."""
+    """`rows` (any, columns) are finite or gaps. `weights` are finite, and some are positive."""
     columns = rows.shape[1]
     counted = rows if weights is None or weights.all() else rows[weights > 0]
-    if max(counted.max(), -counted.min()) > LARGEST:
+    if max(np.fmax.reduce(counted, None), -np.fmin.reduce(counted, None)) > LARGEST:
         too_large = (np.abs(rows) > LARGEST) & (True if weights is None else weights[:, None] > 0)
         row, column = np.argwhere(too_large)[0]
         raise UnfitError(

@@ -72,7 +72,8 @@ class PointwiseDensity:
         return draw
 
     def state_on(self, device: Device, gram: Singles | None = None) -> WalkState:
-        return WalkState(device, self.generators, self.summary.rays or 0, self.summary.seed, gram)
+        rays, seed = self.summary.rays or 0, self.summary.seed
+        return WalkState(device, self.generators, rays, seed, gram, self.summary.tolerance)
 
     def _steps(self, draws: Draws) -> int:
         """By default the paper's 1000, and at least ten sweeps through the dimensions."""

@@ -1,7 +1,7 @@
 """The pointwise estimators, as the registry sees them."""
 
 from engine.arrays import Packed
-from engine.data.schema import Schema
+from engine.data.schema import Schema, modelled
 from engine.density import FitInput, Fitted
 from engine.devices import Device
 from engine.options import Options
@@ -16,6 +16,15 @@ class Pointwise:
     names = tuple(ESTIMATORS)
 
     def objection(self, name: str, options: Options, schema: Schema | None) -> str | None:
+        if schema is not None and options.estimator == "auto":
+            return 'a typed dataset needs the estimator "ensemble", or another by name'
+        for column in modelled(schema or ()):
+            if column.missing or column.type in ("category", "angle"):
+                what = "has gaps" if column.missing else f"has the type {column.type}"
+                return (
+                    f"{name} takes only plain numbers, and the column {column.name!r} {what}: "
+                    'use the estimator "ensemble"'
+                )
         return ESTIMATORS[name].objection(options)
 
     def casts_rays(self, name: str) -> bool:

@@ -55,6 +55,7 @@ class PointwiseFitter:
             **dict(choice),
             bounds=options.bounds,
             rays=round_up(options.rays, 2) if kind.casts_rays else None,
+            tolerance=options.settled().tolerance if kind.casts_rays else None,
             seed=options.seed,
             generators=count,
             dimensions=len(moments.mean),
@@ -97,5 +98,6 @@ class PointwiseFitter:
     def _drafted(self, summary: Summary, generators: Generators, gram: Singles | None) -> Draft:
         estimator = ESTIMATORS[summary.estimator](generators, summary)
         estimator.check_bandwidth()
-        state = DeviceState(self._device, generators, summary.rays or 0, summary.seed, gram)
+        rays, seed = summary.rays or 0, summary.seed
+        state = DeviceState(self._device, generators, rays, seed, gram, summary.tolerance)
         return Draft(summary, estimator, state)

@@ -1,9 +1,9 @@
 """A pointwise estimate as named arrays.
 
 With N generators of c columns, and k dimensions after the transform, the arrays are all float64
-but for `order`, which is int64:
+but for `order` and `sources`, which are int64:
 
-    generators (N, c), weights (N), counts (N), order (N)
+    generators (N, c), weights (N), counts (N), order (N), and from format 2, sources (file's rows)
     centre (c), scales (c), and for whitening and PCA, axes (c, k)
     bandwidth (N), log_volume (N), standard_error (N), effective_rays (N)
 """
@@ -19,7 +19,7 @@ from engine.data.affine import AffineMap
 from engine.data.bounds import bounds_of
 from engine.data.validation import LARGEST
 from engine.data.weighted_rows import WeightedRows
-from engine.errors import BadModelError
+from engine.errors import require_intact
 from engine.options import Options, Pca
 from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.estimators.base import Estimate
@@ -32,9 +32,7 @@ def pack(generators: Generators) -> dict[str, NDArray[Any]]:
     """All but the measures."""
     table, transform = generators.table, generators.transform
     return {
-        "generators": table.rows,
-        "weights": table.weights,
-        "counts": table.counts,
+        **table.pack(),
         "order": generators.order.astype(np.int64),
         "centre": transform.centre,
         "scales": transform.scales,
@@ -43,10 +41,10 @@ def pack(generators: Generators) -> dict[str, NDArray[Any]]:
 
 
 def generators_of(summary: Summary, arrays: Arrays) -> Generators:
-    table = WeightedRows(arrays["generators"], arrays["weights"], arrays["counts"])
+    table = WeightedRows.unpack(arrays, summary.generators, summary.dimensions)
     transform = AffineMap(arrays["centre"], arrays["scales"], arrays.get("axes"))
     with np.errstate(all="ignore"):
-        _require(np.isfinite(transform.log_jacobian), "its transform has no inverse")
+        require_intact(np.isfinite(transform.log_jacobian), "its transform has no inverse")
         return Generators(table, transform, bounds_of(summary.bounds), arrays["order"])
 
 
@@ -65,13 +63,15 @@ def _options_of(summary: Summary) -> Options:
     kind = ESTIMATORS[summary.estimator]
     said = summary.model_dump(include=set(Options.model_fields), exclude_none=True)
     options = Options.model_validate(said)
-    _require(kind.objection(options) is None, "its options do not go with its estimator")
-    _require(kind.variants(options)[0][0] == summary.kernel, "it names no kernel")
-    _require((summary.kernel == "student") == ("degrees_of_freedom" in said), "it has no freedom")
-    _require(kind.takes_bandwidth == ("bandwidth" in said), "it has no bandwidth")
-    _require(kind.casts_rays == ("rays" in said), "its rays do not go with its estimator")
-    _require(options.rays % 2 == 0, "its rays do not come in pairs")
-    _require(summary.generators > summary.local_bandwidth, "it has too few generators")
+    require_intact(kind.objection(options) is None, "its options do not go with its estimator")
+    require_intact(kind.variants(options)[0][0] == summary.kernel, "it names no kernel")
+    require_intact(
+        (summary.kernel == "student") == ("degrees_of_freedom" in said), "it has no freedom"
+    )
+    require_intact(kind.takes_bandwidth == ("bandwidth" in said), "it has no bandwidth")
+    require_intact(kind.casts_rays == ("rays" in said), "its rays do not go with its estimator")
+    require_intact(options.rays % 2 == 0, "its rays do not come in pairs")
+    require_intact(summary.generators > summary.local_bandwidth, "it has too few generators")
     return options
 
 
@@ -84,18 +84,18 @@ def _check_arrays(summary: Summary, arrays: Arrays) -> None:
         shapes["axes"] = (columns, min(summary.transform.pca, columns))
     elif summary.transform == "whiten":
         shapes["axes"] = (columns, columns)
-    _require(columns > 0 and set(arrays) == set(shapes), "it has the wrong arrays")
-    for name, array in arrays.items():
-        kind = np.dtype(np.int64 if name == "order" else np.float64)
-        _require((array.shape, array.dtype) == (shapes[name], kind), f"{name} has the wrong shape")
-        _require(max(array.max(), -array.min()) < 1e40 * LARGEST, f"{name} is out of range")
-    _require(arrays["weights"].min() > 0, "weights must be positive")
-    for name in ("counts", "scales", "bandwidth"):
-        _require(arrays[name].min() > 1e-40 / LARGEST, f"{name} must be positive")
-    _require(abs(arrays["weights"].sum() - 1) < 1e-9, "its weights do not sum to 1")
-    _require(np.array_equal(np.sort(arrays["order"]), np.arange(count)), "order is no permutation")
-
-
-def _require(holds: bool | np.bool_, complaint: str) -> None:
-    if not holds:
-        raise BadModelError(f"The model is damaged: {complaint}.")
+    require_intact(
+        min(count, columns) > 0 and set(arrays) - {"sources"} == set(shapes),
+        "it has the wrong arrays",
+    )
+    for name in shapes:
+        array, kind = arrays[name], np.dtype(np.int64 if name == "order" else np.float64)
+        require_intact(
+            (array.shape, array.dtype) == (shapes[name], kind), f"{name} has the wrong shape"
+        )
+        require_intact(max(array.max(), -array.min()) < 1e40 * LARGEST, f"{name} is out of range")
+    for name in ("scales", "bandwidth"):
+        require_intact(arrays[name].min() > 1e-40 / LARGEST, f"{name} must be positive")
+    require_intact(
+        np.array_equal(np.sort(arrays["order"]), np.arange(count)), "order is no permutation"
+    )

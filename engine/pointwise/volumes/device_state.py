@@ -23,6 +23,7 @@ class DeviceState:
     rays: int
     seed: int
     gram: Singles | None = None
+    tolerance: float | None = None
 
     @cached_property
     def on_device(self) -> DeviceGenerators:
