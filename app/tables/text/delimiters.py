@@ -12,6 +12,7 @@ from app.tables.limits import TableLimits
 from app.tables.options import ReadOptions
 from app.tables.text.numerals import is_number, is_word
 from app.tables.text.rows import COMMENT, NO_DELIMITER, Text, TextRow, squeeze_spaces
+from app.tables.typed.dates import is_date
 
 # The likelier a character is to stand inside a value, the later it comes.
 _CANDIDATES = "\t;|, "
@@ -40,6 +41,8 @@ def find_delimiter(data: bytes, upload: Upload, warnings: list[str]) -> str:
     options, limits = upload.options, upload.limits
     lines = list(_first_lines(data, limits))
     if _is_one_column(lines, options, warnings):
+        return NO_DELIMITER
+    if upload.is_typed and lines and all(map(is_date, lines[1:] or lines)):
         return NO_DELIMITER
     start = "\n".join(lines).encode()
     fits: dict[str, _Fit] = {}

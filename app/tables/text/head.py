@@ -8,15 +8,17 @@ from statistics import mode
 
 from app.tables.frame import Upload
 from app.tables.names import fold
-from app.tables.text.numerals import MISSING, is_number, is_word
+from app.tables.text.numerals import MISSING, is_number, is_word, means_gap
 from app.tables.text.rows import Text, TextRow
 from app.tables.typed.amounts import is_amount
 from app.tables.typed.dates import is_date
 from app.tables.writing import unguard
+from engine.data.schema import Schema, modelled
 
 _ROWS = 100
 _CELLS = 20_000
 _COMMENTS = 10_000
+_NUMERIC = ("number", "integer", "angle")
 _INTEGER = re.compile(r"[0-9]{1,9}")
 
 
@@ -70,8 +72,10 @@ class Head:
             known = {category for column in schema for category in column.categories}
             if {*map(fold, titles or ())} & {fold(each) for each in {*cells.values()} - known}:
                 return False
-            if titles is None or known & {*cells.values()}:
-                return not (titles and {*titles} <= {*cells.values()})
+            if titles is None:
+                return not any(map(is_word, _where_numbers_belong(row, schema)))
+            if known & {*cells.values()}:
+                return not {*titles} <= {*cells.values()}
         if not cells or any(is_date(cell) or is_amount(cell) for cell in cells.values()):
             return True
         recurring = sum(self._counts[at, row.cells[at]] > 1 for at in cells)
@@ -104,6 +108,16 @@ class Head:
         spaced = self.delimiter + " "
         remark = row.text.startswith(("#", "//", "% "))
         return remark or (spaced in row.text and spaced not in self.rows[-1].text)
+
+
+def _where_numbers_belong(row: TextRow, schema: Schema) -> list[str]:
+    """The cells of a query's row that stand where the model has numbers."""
+    for columns in (modelled(schema), schema):
+        if len(columns) == len(row.cells):
+            kinds = (column.type for column in columns)
+            cells = (cell for cell, kind in zip(row.cells, kinds, strict=True) if kind in _NUMERIC)
+            return [cell for cell in cells if not means_gap(cell) and not is_amount(cell)]
+    return []
 
 
 def counts_up(cells: list[str], starts: range) -> bool:

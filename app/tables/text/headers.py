@@ -101,7 +101,11 @@ def _has_twins(head: Head, header: Header) -> bool:
 def _joined(head: Head, rows: list[TextRow]) -> Header:
     if len(rows) == 1:
         return Header(rows, [unguard(cell) for cell in rows[0].cells])
-    levels = [rows[0], *(row for row in rows[1:] if not _is_units(head, row))]
+    header = _with_titles_of([rows[0], *(r for r in rows[1:] if not _is_units(head, r))], rows)
+    return _with_titles_of(rows, rows) if _has_twins(head, header) else header
+
+
+def _with_titles_of(levels: list[TextRow], rows: list[TextRow]) -> Header:
     parts: list[list[str]] = [[] for _ in range(max(len(row.cells) for row in levels))]
     used = max(row.length for row in levels)
     for level, row in enumerate(levels):
