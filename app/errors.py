@@ -9,7 +9,9 @@ ServiceError
 ├── BusyError           too many fits, streams or uploads at once: try later
 ├── UnavailableError    no worker, or no answer in time: try later
 │   ├── ShuttingDownError   this process is about to stop
-│   └── CalibratingError    the work that the answer needs is under way
+│   └── PreparingError      the job that the answer needs is under way
+│       ├── CalibratingError    for a model's p-values
+│       └── RankingError        for a dataset's outliers
 ├── StoreFullError      the store has no room
 └── StartupError        a process cannot run as it is set up
 """
@@ -55,11 +57,20 @@ class ShuttingDownError(UnavailableError):
         super().__init__("This API process is shutting down. Ask again.")
 
 
-class CalibratingError(UnavailableError):
+class PreparingError(UnavailableError):
+    pass
+
+
+class CalibratingError(PreparingError):
     def __init__(self) -> None:
         super().__init__(
             "The model is being calibrated, which takes about as long as its fit did. Ask again."
         )
+
+
+class RankingError(PreparingError):
+    def __init__(self) -> None:
+        super().__init__("The dataset's rows are being ranked. Ask again.")
 
 
 class StoreFullError(ServiceError):

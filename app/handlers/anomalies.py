@@ -1,12 +1,7 @@
 """P-values and outliers, which need a model's calibration. It is made on first use."""
 
 import asyncio
-import time
-from contextlib import aclosing
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from app.errors import CalibratingError, InvalidError, StoreFullError
 from app.handlers.cache import Served
@@ -16,10 +11,9 @@ from app.jobs.dispatch import Dispatch
 from app.logs import request_id
 from app.settings import Settings
 from app.store import Store
-from engine.anomalies import Calibrated
+from app.store.models import ModelState
+from engine.anomalies import Calibrated, Unusual
 from engine.density import Calibration, HoldsRows
-
-Floats = NDArray[np.float64]
 
 
 class Calibrations:
@@ -32,30 +26,33 @@ class Calibrations:
         self._changes = changes
         self._health = Health(store)
 
-    async def scores(self, served: Served, wait: float) -> Calibrated:
+    async def of(self, served: Served, wait: float) -> Calibrated:
         """The held-out scores that p-values are ranks among."""
-        if served.scores is None:
-            state = await asyncio.to_thread(self._store.models.get, served.id)
-            key = state.scores or await self._calibrate(served.id, wait)
-            found = (await asyncio.to_thread(self._store.arrays.read, key)).arrays
+        if served.calibrated is None:
+            key = None  # A model that holds no rows brings its own scores.
+            if served.model.can(HoldsRows):
+                state = await asyncio.to_thread(self._store.models.get, served.id)
+                key = state.scores or await self._calibrate(served.id, wait)
+            served.calibrated = await asyncio.to_thread(self._load, served, key)
+        return served.calibrated
+
+    def _load(self, served: Served, key: str | None) -> Calibrated:
+        calibration = None
+        if key is not None:
+            found = self._store.arrays.read(key).arrays
             calibration = Calibration(found["scores"], found.get("alone", found["scores"]))
-            served.scores = await asyncio.to_thread(Calibrated, served.model, calibration)
-        return served.scores
+        return Calibrated(served.model, calibration)
 
     async def _calibrate(self, model_id: str, wait: float) -> str:
         await self._health.require_workers()
         await asyncio.to_thread(self._queue, model_id)
-        deadline = time.monotonic() + wait
-        async with aclosing(self._changes.follow(model_id)) as states:
-            async for state in states:
-                if state.scores:
-                    return state.scores
-                if state.calibration_error == str(StoreFullError()):
-                    raise StoreFullError
-                if state.calibration_error:
-                    raise InvalidError(f"The calibration failed: {state.calibration_error}")
-                if time.monotonic() >= deadline:
-                    break
+        state = await self._changes.until(model_id, self._store.models.get, _is_over, wait)
+        if state.scores:
+            return state.scores
+        if state.no_room:
+            raise StoreFullError(state.no_room)
+        if state.calibration_error:
+            raise InvalidError(f"The calibration failed: {state.calibration_error}")
         await self._health.require_workers()
         raise CalibratingError
 
@@ -64,14 +61,17 @@ class Calibrations:
         self._dispatch.top_up([model_id])
 
 
-def anomaly_columns(served: Served, scores: Calibrated, points: Floats) -> dict[str, Floats]:
-    log_density = served.model.density(points).log_density
-    return {"log_density": log_density, "p_value": scores.p_values(points, log_density)}
+def _is_over(state: ModelState) -> bool:
+    return bool(state.scores or state.calibration_error or state.no_room)
 
 
-def outlier_items(served: Served, scores: Calibrated, limit: int) -> list[dict[str, Any]]:
-    rows, found = served.model.able(HoldsRows).table.rows, scores.most_unusual(limit)
-    return [
-        {"index": index, "generator": rows[index].tolist(), "log_density": score, "p_value": chance}
-        for index, score, chance in zip(*(each.tolist() for each in found[:3]), strict=True)
-    ]
+def outlier_items(served: Served, unusual: Unusual, part: slice) -> list[dict[str, Any]]:
+    indices = unusual.indices[part]
+    fields = {
+        "index": indices.tolist(),
+        "rows": [None] * len(indices) if unusual.rows is None else unusual.rows[part],
+        "generator": served.headings.rows(served.model.able(HoldsRows).table.rows[indices]),
+        "log_density": unusual.log_density[part].tolist(),
+        "p_value": unusual.p_value[part].tolist(),
+    }
+    return [dict(zip(fields, each, strict=True)) for each in zip(*fields.values(), strict=True)]

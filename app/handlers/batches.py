@@ -4,21 +4,28 @@ import asyncio
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.handlers.threads import Turns
+from engine.arrays import Floats
 from engine.density import DensityResult
 from engine.model import Model
 
-Floats = NDArray[np.float64]
-
 _SMALL_ROWS = 8
+_MOST_NANOSECONDS = 1e8
 
 
 @dataclass
 class _Batch:
     parts: list[Floats]
+    rows: int
     found: asyncio.Future[DensityResult] = field(default_factory=asyncio.Future)
+
+
+def is_small(model: Model, rows: int) -> bool:
+    """Whether a query is too short to be worth cutting up, or stopping."""
+    if rows > _SMALL_ROWS:
+        return model.is_quick(rows)
+    return rows * model.nanoseconds_a_row <= _MOST_NANOSECONDS
 
 
 class Batches:
@@ -29,21 +36,24 @@ class Batches:
         self._open: dict[Model, _Batch] = {}
 
     async def density(self, model: Model, points: Floats) -> DensityResult:
-        if len(points) > _SMALL_ROWS:
+        """For a query that `is_small`."""
+        batch = self._open.get(model)
+        is_full = batch and batch.rows * model.nanoseconds_a_row > _MOST_NANOSECONDS
+        if len(points) > _SMALL_ROWS or is_full:
             return await self._density(model, [points])
-        if batch := self._open.get(model):
-            start = sum(map(len, batch.parts))
+        if batch:
+            start = batch.rows
             batch.parts.append(points)
+            batch.rows += len(points)
             found = await asyncio.shield(batch.found)
         else:
             start, found = 0, await self._lead(model, points)
         own = slice(start, start + len(points))
-        return DensityResult(
-            found.log_density[own], None if found.cell is None else found.cell[own]
-        )
+        cell = None if found.cell is None else found.cell[own]
+        return DensityResult(found.log_density[own], cell)
 
     async def _lead(self, model: Model, points: Floats) -> DensityResult:
-        batch = self._open[model] = _Batch([points])
+        batch = self._open[model] = _Batch([points], len(points))
         try:
             try:
                 await asyncio.sleep(0)

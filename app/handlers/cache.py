@@ -3,8 +3,10 @@
 import asyncio
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from app.errors import NotReadyError
+from app.handlers.headings import Headings
 from app.store import Store
 from engine.anomalies import Calibrated
 from engine.model import Model
@@ -18,13 +20,17 @@ class Served:
     id: str
     columns: tuple[str, ...] | None
     model: Model
-    scores: Calibrated | None = None
-    """The calibration, once it has been needed."""
+    calibrated: Calibrated | None = None
+    """Once it has been needed."""
     used_at: float = field(default_factory=time.monotonic)
+
+    @cached_property
+    def headings(self) -> Headings:
+        return Headings(self.columns, self.model.schema, self.model.summary.dimensions)
 
     @property
     def nbytes(self) -> int:
-        return self.model.nbytes + 8 * self.model.summary.generators
+        return self.model.nbytes + (self.calibrated.nbytes if self.calibrated else 0)
 
 
 class ModelCache:

@@ -19,11 +19,13 @@ def import_model(
     settings.table_limits.check_rows(summary.generators)
     settings.table_limits.check_dimensions(summary.dimensions)
     settings.enforce("max_rays", summary.rays or 0, "The model's rays")  # Calibration casts them.
+    settings.table_limits.check_shape(0, len(model.schema or ()))
     origin = Origin(
         id=keys.new_id("model"),
         dataset=None,
         options=None,
         columns=columns,
+        table_schema=model.schema,
         dimensions=summary.dimensions,
     )
     return store.models.add_ready(origin, name, once, model)

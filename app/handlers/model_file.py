@@ -1,7 +1,8 @@
 """A model as one safetensors file.
 
 The tensors are the engine's arrays. The metadata holds `format`, `version`, the engine's text as
-`model`, `columns` as JSON, and `sha256` over all the rest.
+`model`, `columns` as JSON, and `sha256` over all the rest. The two versions differ only in what
+the engine's text and arrays may hold.
 """
 
 import hashlib
@@ -16,10 +17,12 @@ from pydantic import BaseModel, Json, TypeAdapter, ValidationError
 from safetensors import SafetensorError
 
 from app.errors import InvalidError
+from engine.data.schema import modelled
 from engine.model import Model
 
 FORMAT = "cvde-model"
-VERSION = 1
+VERSION = 2
+_READABLE = ("1", "2")
 
 Columns = tuple[str, ...] | None
 _LENGTH_BYTES = 8
@@ -54,7 +57,12 @@ def read(file: bytes) -> tuple[Model, Columns]:
     if metadata.pop("sha256", None) != _checksum(metadata, arrays):
         raise InvalidError("The model file is damaged: its checksum does not match.")
     model = Model.unpack(metadata.get("model", ""), arrays)
-    return model, _columns(metadata.get("columns", ""), model.summary.dimensions)
+    columns = _columns(metadata.get("columns", ""), model.summary.dimensions)
+    if model.schema is not None:
+        names = tuple(column.name for column in modelled(model.schema))
+        if len(set(names)) != model.summary.dimensions or columns not in (None, names):
+            raise InvalidError("The model file's schema does not go with its columns.")
+    return model, columns
 
 
 def _metadata(file: bytes) -> dict[str, str]:
@@ -67,9 +75,9 @@ def _metadata(file: bytes) -> dict[str, str]:
         raise InvalidError("This is not a cvde model file, or its header is damaged.") from None
     if header.metadata.get("format") != FORMAT:
         raise InvalidError("This safetensors file is not a cvde model.")
-    if (version := header.metadata.get("version", "")) != str(VERSION):
+    if (version := header.metadata.get("version", "")) not in _READABLE:
         raise InvalidError(
-            f"The model file has version {version[:20]!r}, and this release reads {VERSION}."
+            f"The model file has version {version[:20]!r}, and this release reads up to {VERSION}."
         )
     return header.metadata
 

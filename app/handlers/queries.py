@@ -1,26 +1,38 @@
-"""Answers that come from a model in this process's memory."""
+"""Answering a query from a model in this process's memory."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.errors import NotFoundError
-from app.handlers.batches import Batches
 from app.handlers.cache import ModelCache, Served
-from app.handlers.threads import Turns
+from app.handlers.headings import Unseen
 from app.store.lookup import Lookup
 from app.store.models import missing
-from engine.density import DensityResult, HoldsRows
+from engine.anomalies import Calibrated
+from engine.arrays import Floats
+from engine.density import DensityResult, Exact, HoldsRows
 
-_PER_CELL = ("weight", "log_volume", "standard_error", "effective_rays", "bandwidth")
+_NANOSECONDS_A_NUMBER = 150  # To write it as text.
+_NANOSECONDS_A_VALUE = 700  # The same, by way of a Python object.
+# What questions cost, in densities of a whole row.
+_GAPS, _FILL, _REASONS = 4, 20, 20
+
+
+class Question(NamedTuple):
+    """What to work out for any slice of a query's rows: lists with an item for each row."""
+
+    answer: Callable[[slice], dict[str, Any]]
+    nanoseconds_a_row: float
+    bytes_a_row: int
+    """About what the answer takes."""
 
 
 class Queries:
-    def __init__(self, lookup: Lookup, cache: ModelCache, compute: Turns) -> None:
+    def __init__(self, lookup: Lookup, cache: ModelCache) -> None:
         self._lookup = lookup
         self._cache = cache
-        self._batches = Batches(compute)
 
     async def model(self, reference: str) -> Served:
         """The ready model that an id or a name means now."""
@@ -33,16 +45,79 @@ class Queries:
                 gone, model_id = model_id, await self._lookup.fresh_id(reference)
         raise missing(reference)
 
-    async def density(self, served: Served, points: NDArray[np.float64]) -> DensityResult:
-        return await self._batches.density(served.model, points)
+
+def density_fields(found: DensityResult) -> dict[str, Any]:
+    with np.errstate(over="ignore", under="ignore"):
+        plain = np.exp(found.log_density)
+    return {"log_density": found.log_density, "density": plain, "cell": found.cell}
 
 
-def cell_items(served: Served, start: int, stop: int) -> list[dict[str, Any]]:
-    total = served.model.summary.generators
-    indices = range(min(start, total), min(stop, total))
+def densities(served: Served, points: Floats) -> Question:
+    def answer(part: slice) -> dict[str, Any]:
+        return density_fields(served.model.density(points[part]))
+
+    return Question(answer, density_cost(served, points), 50)
+
+
+def density_cost(served: Served, points: Floats) -> float:
+    """Nanoseconds a row."""
+    has_gaps = served.model.can(Exact) and np.isnan(points[:: len(points) // 256 + 1]).any()
+    return served.model.nanoseconds_a_row * (_GAPS if has_gaps else 1) + 3 * _NANOSECONDS_A_NUMBER
+
+
+def anomalies(
+    served: Served, calibrated: Calibrated, points: Floats, unseen: Unseen, explain: bool
+) -> Question:
+    model, headings = served.model, served.headings
+
+    def answer(part: slice) -> dict[str, Any]:
+        rows = points[part]
+        log_density = model.density(rows).log_density
+        p_values = calibrated.p_values(rows, log_density)
+        fields: dict[str, Any] = {"log_density": log_density, "p_value": p_values}
+        if explain:
+            shown = headings.rows(rows, ~np.isnan(rows), unseen, part.start)
+            fields["reasons"] = headings.reasons(rows, shown, model.able(Exact).reasons(rows))
+        return fields
+
+    cost = 2 * density_cost(served, points) if model.can(Exact) else model.nanoseconds_a_row
+    cost += headings.dimensions * _NANOSECONDS_A_NUMBER
+    if explain:
+        cost += _REASONS * model.nanoseconds_a_row + 2 * headings.dimensions * _NANOSECONDS_A_VALUE
+    return Question(answer, cost, 300 if explain else 50)
+
+
+def filling(served: Served, points: Floats, unseen: Unseen, interval: float) -> Question:
+    exact, headings = served.model.able(Exact), served.headings
+
+    def answer(part: slice) -> dict[str, Any]:
+        rows = points[part]
+        given = ~np.isnan(rows)
+        return {
+            name: headings.rows(values, given, unseen, part.start)
+            for name, values in exact.fill(rows, interval)._asdict().items()
+        }
+
+    return Question(answer, fill_cost(served), 50 * headings.dimensions)
+
+
+def fill_cost(served: Served) -> float:
+    """Nanoseconds a row."""
+    writing = 3 * served.headings.dimensions * _NANOSECONDS_A_VALUE
+    return _FILL * served.model.nanoseconds_a_row + writing
+
+
+def listing_cost(dimensions: int) -> float:
+    """Nanoseconds for an item of a page that holds a row."""
+    return (dimensions + 8) * _NANOSECONDS_A_VALUE
+
+
+def cell_items(served: Served, indices: range) -> list[dict[str, Any]]:
     cells = served.model.able(HoldsRows).cells(indices.start, indices.stop)
-    columns: dict[str, Any] = {"index": indices, "generator": cells.generator.tolist()}
-    for name in _PER_CELL:
-        values = getattr(cells, name)
+    columns: dict[str, Sequence[Any]] = {"index": indices}
+    for name, values in cells._asdict().items():
         columns[name] = [None] * len(indices) if values is None else values.tolist()
+    if cells.mass is None:  # Each cell holds just its own weight.
+        columns["mass"] = columns["weight"]
+    columns["generator"] = served.headings.rows(cells.generator)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,10 +1,9 @@
 """Relaying samples from workers, a few chunks ahead of the reader and no more."""
 
 import asyncio
-import math
 import time
 from collections import Counter
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator
 from contextlib import suppress
 
 import numpy as np
@@ -20,30 +19,12 @@ from app.settings import Settings
 from app.store import Store, keys
 from app.store.channels import Subscription, subscribed
 from app.store.connection import AsyncConnections
-from app.tables import find_column
 from engine.options import Draws
 
 _SPARE_CHUNKS = 3
 # Redis drops a listener whose unread messages pass 32 MB.
 _MOST_BYTES_AHEAD = 24 * 2**20
 _RECHECK_SECONDS = 1.0
-
-
-def given_values(served: Served, conditions: Sequence[str]) -> dict[int, float]:
-    """From conditions such as `height:1.8` to values by column index."""
-    values: dict[int, float] = {}
-    for condition in conditions:
-        title, colon, number = condition.rpartition(":")
-        value = math.nan
-        with suppress(ValueError):
-            value = float(number)
-        if not colon or not math.isfinite(value):
-            raise InvalidError(f"given={condition!r} must be COLUMN:VALUE, with a finite number.")
-        column = find_column(title, served.columns, served.model.summary.dimensions)
-        if column in values:
-            raise InvalidError(f"given names the column {title!r} twice.")
-        values[column] = value
-    return values
 
 
 class Samples:

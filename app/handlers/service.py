@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, contextmanager
 
 from app.errors import BusyError
 from app.handlers.anomalies import Calibrations
+from app.handlers.batches import Batches
 from app.handlers.cache import ModelCache
 from app.handlers.changes import Changes
 from app.handlers.fits import Fits
@@ -14,6 +15,7 @@ from app.handlers.health import Health
 from app.handlers.intake import Intake
 from app.handlers.queries import Queries
 from app.handlers.samples import Samples
+from app.handlers.slices import Slices
 from app.handlers.threads import Threads, Turns
 from app.jobs.broker import Broker
 from app.jobs.dispatch import Dispatch
@@ -39,11 +41,13 @@ class Service:
         self.compute = Turns(max(2, cores()))
         self.bulk = Threads("bulk", _BULK_THREADS)
         self.intake = Intake(settings, self.compute, self.bulk)
-        self.changes = Changes(store)
+        self.changes = Changes()
         self.cache = ModelCache(store, settings.model_cache_bytes)
         self.health = Health(store)
-        self.fits = Fits(settings, store, dispatch, self.changes, self.bulk)
-        self.queries = Queries(self._lookup, self.cache, self.compute)
+        self.fits = Fits(settings, store, dispatch, self.changes, self.intake)
+        self.queries = Queries(self._lookup, self.cache)
+        self.batches = Batches(self.compute)
+        self.slices = Slices(self.compute, settings.max_query_seconds)
         self.calibrations = Calibrations(settings, store, dispatch, self.changes)
         self.samples = Samples(settings, store, lines, dispatch)
         self.open_streams = 0

@@ -6,7 +6,7 @@ the store, which use `asyncio.to_thread`.
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
@@ -52,10 +52,8 @@ class Turns:
     async def __call__(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return await self._step(_this_task(), partial(work, *args, **kwargs))
 
-    async def map(self, work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+    async def map(self, work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
         """A step for each item, on all cores that are free. Cancelling it starts no more."""
-        if len(items) == 1:
-            return [await self(work, items[0])]
         request, pending = _this_task(), enumerate(items)
         done: dict[int, T] = {}
 
@@ -65,11 +63,11 @@ class Turns:
 
         try:
             async with asyncio.TaskGroup() as lanes:
-                for _ in range(min(self._cores, len(items))):
+                for _ in range(self._cores):
                     lanes.create_task(take_turns())
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None
-        return [done[number] for number in range(len(items))]
+        return [done[number] for number in range(len(done))]
 
     async def _step(self, request: asyncio.Task[object], work: Callable[[], T]) -> T:
         async with self._gate.holding(1, min(self._spent.get(request, 0), _MOST_PATIENCE)):

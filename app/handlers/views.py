@@ -1,27 +1,41 @@
 """Datasets and models as callers see them."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from app.handlers.health import NO_WORKER
-from app.store.datasets import Dataset
+from app.store.datasets import Dataset, Value
 from app.store.models import ModelState, Origin, Status
 from app.store.workers import Crew
+from engine.data.schema import Schema
 from engine.options import Options
 from engine.summary import Summary
 
+TableSchema = Annotated[
+    Schema | None,
+    Field(
+        alias="schema",  # As a field's name it belongs to pydantic.
+        description="Each of the file's columns. Null for a table that was read without `types`.",
+    ),
+]
 
-class DatasetView(BaseModel):
+
+class View(BaseModel):
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+
+class DatasetView(View):
     id: str
     rows: int
     dimensions: int
     columns: tuple[str, ...] | None = Field(description="Null where the table had no titles.")
+    table_schema: TableSchema
     weighted: bool
     warnings: list[str]
     format: str = Field(description="How the upload was read.")
-    preview: list[list[float]] = Field(description="The first rows.")
+    preview: list[list[Value]] = Field(description="The first rows.")
     created_at: datetime
 
     @classmethod
@@ -29,7 +43,7 @@ class DatasetView(BaseModel):
         return cls(**dataset.model_dump(exclude={"format"}), format=dataset.file_format)
 
 
-class Progress(BaseModel):
+class Progress(View):
     """What the service knows of a model, beside the engine's summary."""
 
     id: str
@@ -41,6 +55,7 @@ class Progress(BaseModel):
     error: str | None = Field(description="Why the fit failed.")
     dataset: str | None = Field(description="Null for an imported model.")
     columns: tuple[str, ...] | None
+    table_schema: TableSchema
     options: Options | None = Field(description="As asked for. Null for an imported model.")
     device: str | None
     gram: Literal["stored", "recomputed"] | None = Field(
@@ -60,6 +75,7 @@ def model_view(state: ModelState, crew: Crew) -> dict[str, Any]:
         waiting=_why_it_waits(state, crew),
         dataset=origin.dataset,
         columns=origin.columns,
+        table_schema=origin.table_schema,
         options=origin.options,
         gram="stored" if state.gram else "recomputed" if state.summary else None,
         created_at=origin.created_at,

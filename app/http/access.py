@@ -14,7 +14,7 @@ from app.http.problems import Problem
 from app.settings import Settings
 
 _GUARDED = re.compile(r"/(v1|v2(?!/health/)|metrics)")
-_QUERY = re.compile(r"/v1/models/[^/]+/(density|anomalies)|/v2/models/.+/infer")
+_QUERY = re.compile(r"/v1/models/[^/]+/(density|anomalies|fill)|/v2/models/.+/infer")
 _HOST = re.compile(r"\[(?P<address>[^\]]*)\](:\d*)?|(?P<name>[^:]*)(:\d*)?")
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 

@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
+from starlette.requests import Request
 from starlette.responses import Response
-
-from app.tables import writing
 
 JSON = "application/json"
 NDJSON = "application/x-ndjson"
@@ -18,9 +15,13 @@ CSV = "text/csv"
 NPY = "application/x-npy"
 
 
-@lru_cache(maxsize=256)
-def negotiate(accept: str, default: str) -> str:
+def accepted(request: Request, default: str) -> str:
     """CSV or npy where `Accept` prefers one of them, and otherwise the default."""
+    return _negotiate(request.headers.get("accept", ""), default)
+
+
+@lru_cache(maxsize=256)
+def _negotiate(accept: str, default: str) -> str:
     best, best_rank = default, (0.0, False)
     for offer in accept.lower().split(","):
         media_type, *parameters = (part.strip() for part in offer.split(";"))
@@ -38,14 +39,15 @@ def negotiate(accept: str, default: str) -> str:
 def json_answer(
     content: object, status: int = 200, headers: Mapping[str, str] | None = None
 ) -> Response:
+    return Response(json_bytes(content), status, headers, JSON)
+
+
+def json_bytes(content: object) -> bytes:
     """Numbers that are not finite become null."""
-    return Response(orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY), status, headers, JSON)
+    return orjson.dumps(content, default=_contiguous, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def table_answer(columns: dict[str, NDArray[Any]], media_type: str, alone: str) -> Response:
-    """Columns of equal length. An npy file holds only the one called `alone`."""
-    if media_type == NPY:
-        return Response(writing.npy_array(columns[alone]), media_type=NPY)
-    if media_type == CSV:
-        return Response(writing.csv_table(columns), media_type=CSV)
-    return json_answer({name: np.ascontiguousarray(each) for name, each in columns.items()})
+def _contiguous(array: object) -> object:
+    if not isinstance(array, np.ndarray):
+        raise TypeError
+    return np.ascontiguousarray(array)

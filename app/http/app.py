@@ -13,7 +13,7 @@ from app.http.methods import HeadAsGet
 from app.http.metrics import Metrics
 from app.http.observe import Observed
 from app.http.plain import PlainRoute
-from app.http.routes import datasets, files, health, models, queries, samples
+from app.http.routes import datasets, files, health, insights, models, queries, samples
 
 _DESCRIPTION = "Upload a table, fit a density to it, then query it and draw samples from it."
 
@@ -34,7 +34,7 @@ def create_app(service: Service) -> FastAPI:
     # Routes are tried in order, so the busiest come first. Densities take a plain route: their
     # entry in the router only documents them.
     app.router.routes.append(PlainRoute(queries.DENSITY, queries.density, methods=["POST"]))
-    for routes in (queries, health, samples, datasets, files, models, inference):
+    for routes in (queries, health, samples, insights, datasets, files, models, inference):
         app.include_router(routes.router)
     web.mount(app)
     problems.install(app)

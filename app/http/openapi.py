@@ -37,12 +37,14 @@ PREFER_PARAMETER = {
 }
 
 _NUMBERS = {"type": "array", "minItems": 1, "items": {"type": "number"}}
-_NAMED_NUMBERS = {"type": "object", "additionalProperties": {"type": "number"}}
+_VALUE = {"type": ["number", "string", "boolean", "null"]}
+_VALUES = {"type": "array", "minItems": 1, "items": _VALUE}
+_NAMED_VALUES = {"type": "object", "additionalProperties": _VALUE}
 _POINTS = {
     "type": "array",
     "minItems": 1,
-    "items": {"anyOf": [_NUMBERS, {"type": "number"}, _NAMED_NUMBERS]},
-    "description": "Rows: lists of numbers, single numbers, or objects that name their columns.",
+    "items": {"anyOf": [_VALUES, _VALUE, _NAMED_VALUES]},
+    "description": "Rows: lists of values, single values, or objects that name their columns.",
 }
 _TABLE_BODIES = {each.media_types[0]: BINARY for each in FORMATS} | {
     JSON: {
@@ -74,22 +76,26 @@ FIT_REQUEST = {
         },
     },
 }
+CSV_ANSWER: dict[int | str, dict[str, Any]] = {200: {"content": {CSV: TEXT}}}
 TABLE_ANSWERS: dict[int | str, dict[str, Any]] = {200: {"content": {CSV: TEXT, NPY: BINARY}}}
 
 
-def table_request(*parameters: dict[str, Any]) -> dict[str, Any]:
-    """The `openapi_extra` of a route whose body is a table."""
-    options = [
+def query_parameters(shape: type[ReadOptions]) -> list[dict[str, Any]]:
+    return [
         {
             "name": name,
             "in": "query",
             "description": schema.pop("description", ""),
             "schema": schema.get("anyOf", [schema])[0],
         }
-        for name, schema in ReadOptions.model_json_schema()["properties"].items()
+        for name, schema in shape.model_json_schema()["properties"].items()
     ]
+
+
+def table_request(*parameters: dict[str, Any]) -> dict[str, Any]:
+    """The `openapi_extra` of a route whose body is a table."""
     return {
-        "parameters": [*parameters, *options],
+        "parameters": list(parameters),
         "requestBody": {"required": True, "content": _TABLE_BODIES},
     }
 

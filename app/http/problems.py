@@ -83,7 +83,7 @@ def explain(error: BaseException) -> Problem:
             return _explain_store(error)
         case CancelledError():  # The time for draining is over.
             return explain(errors.ShuttingDownError())
-        case errors.CalibratingError():
+        case errors.PreparingError():
             return Problem.of(503, str(error), _CALIBRATING)
     for kind in type(error).__mro__:
         if kind in _STATUSES:

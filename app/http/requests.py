@@ -3,7 +3,8 @@
 import asyncio
 import re
 from dataclasses import replace
-from typing import TypeVar
+from functools import cache
+from typing import TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 from starlette.requests import Request
@@ -13,7 +14,6 @@ from app.errors import CutShortError, InvalidError, TooLargeError
 from app.handlers.intake import Body
 from app.handlers.service import Service
 from app.http.faults import describe_faults
-from app.tables import ReadOptions
 from app.tables.envelope import decode_content
 from app.tables.json_size import check_json_size
 
@@ -21,7 +21,7 @@ Parsed = TypeVar("Parsed", bound=BaseModel)
 
 _MOST_OPTIONS_BYTES = 2**20
 _PROMPT_BYTES = 2**14  # So small a body holds too little to be worth a timer.
-_NO_OPTIONS = ReadOptions()
+_JOB_WAIT_SECONDS = 25  # Under the timeouts of most callers and proxies.
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 
 
@@ -52,14 +52,14 @@ async def read_json(request: Request, shape: type[Parsed]) -> Parsed:
         raise InvalidError(describe_faults(error.errors(include_input=False))) from None
 
 
-def read_options(request: Request) -> ReadOptions:
+def read_parameters(request: Request, shape: type[Parsed]) -> Parsed:
     if not request.scope["query_string"]:
-        return _NO_OPTIONS
+        return cast(Parsed, _defaults(shape))
     pairs = request.query_params.multi_items()
     if len(pairs) > len(request.query_params):
         raise InvalidError("A query parameter is given twice. List columns as columns=a,b.")
     try:
-        return ReadOptions.model_validate(dict(pairs))
+        return shape.model_validate(dict(pairs))
     except ValidationError as error:
         raise InvalidError(describe_faults(error.errors(include_input=False))) from None
 
@@ -72,6 +72,16 @@ def preferred_wait(request: Request, default: float) -> float:
     """The seconds in `Prefer: wait=...`. A preference that makes no sense is ignored (RFC 7240)."""
     found = _WAIT.search(",".join(request.headers.getlist("prefer")))
     return min(float(found[1]) if found else default, service_of(request).settings.max_wait_seconds)
+
+
+def job_wait(request: Request) -> float:
+    """How long to wait for a job that the answer needs."""
+    return preferred_wait(request, _JOB_WAIT_SECONDS)
+
+
+@cache
+def _defaults(shape: type[BaseModel]) -> BaseModel:
+    return shape()
 
 
 async def _receive_at_most(request: Request, body: Body, most: int, limit: str) -> None:

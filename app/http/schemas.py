@@ -6,6 +6,7 @@ from fastapi import Header, Path
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from app.handlers.views import DatasetView, Progress
+from app.store.datasets import Value
 from app.store.workers import WorkerInfo
 from engine.summary import Summary
 
@@ -21,6 +22,10 @@ IdempotencyKey = Annotated[
 ]
 Cursor = Annotated[
     str | None, Field(pattern="^[0-9]{1,18}$", description="The `next` of the page before.")
+]
+Given = Annotated[
+    list[str],
+    Field([], description="`COLUMN:VALUE` holds a column fixed: its title, or its index from 0."),
 ]
 Next = Annotated[str | None, Field(description="The next page's `cursor`; null on the last page.")]
 
@@ -43,6 +48,11 @@ class RowPaging(Parameters):
         start = min(int(self.cursor or 0), total)
         stop = min(start + min(self.limit, max(1, _MOST_VALUES // width)), total)
         return start, stop, str(stop) if stop < total else None
+
+
+class OddRowPaging(RowPaging):
+    limit: int = Field(100, ge=1, le=10000)
+    explain: bool = Field(True, description="False leaves `reasons` empty, which is much quicker.")
 
 
 _MOST_VALUES = 2_000_000
@@ -70,7 +80,7 @@ class DatasetPage(BaseModel):
 
 
 class RowPage(BaseModel):
-    items: list[list[float]]
+    items: list[list[Value]]
     next: Next
 
 
@@ -82,7 +92,19 @@ class Densities(BaseModel):
     density: list[float | None] = Field(
         description="Null where it overflows.", examples=[[0.0993, 0.0]]
     )
-    cell: list[int] = Field(description="The nearest generator's `index`.", examples=[[4, 0]])
+    cell: list[int] | None = Field(
+        description="The nearest generator's `index`. Null for a model that holds no rows.",
+        examples=[[4, 0]],
+    )
+
+
+class Reason(BaseModel):
+    """A value that is surprising, given the rest of its row."""
+
+    column: str | int = Field(description="A title, or an index where there are none.")
+    value: Value
+    expected: Value
+    p_value: float
 
 
 class Anomalies(BaseModel):
@@ -91,12 +113,60 @@ class Anomalies(BaseModel):
         description="The share of the training rows that are as unlikely when left out.",
         examples=[[0.62, 0.001]],
     )
+    reasons: list[list[Reason]] = Field(
+        [], description="With `explain=true`: up to three for each row, the most surprising first."
+    )
+
+
+class FilledRows(BaseModel):
+    """What was given stands unchanged in all three. A filled category has no interval: null."""
+
+    rows: list[list[Value]]
+    lower: list[list[Value]]
+    upper: list[list[Value]]
+
+
+class Curve(BaseModel):
+    x: list[Value]
+    density: list[float | None] = Field(description="Point masses aside.")
+
+
+class Mass(BaseModel):
+    value: Value
+    probability: float
+
+
+class NumberLaw(BaseModel):
+    quantiles: list[Value]
+    cdf: list[float] = Field(description="P(column ≤ each of `at`).")
+    curve: Curve
+    point_masses: list[Mass]
+
+
+class CategoryLaw(BaseModel):
+    probabilities: dict[str, float] = Field(
+        description="The likeliest first. What they leave to 1 goes to categories not yet seen."
+    )
+
+
+class OddRow(BaseModel):
+    row: int = Field(description="Counts the file's data rows from 1.")
+    label: str | None
+    values: list[Value]
+    score: float | None = Field(description="Higher is odder.")
+    reasons: list[Reason]
+
+
+class OddRowPage(BaseModel):
+    items: list[OddRow]
+    next: Next
 
 
 class Cell(BaseModel):
     index: int
-    generator: list[float]
+    generator: list[Value]
     weight: float
+    mass: float = Field(description="The share of the density that lies in this cell.")
     log_volume: float | None
     standard_error: float | None = Field(description="Of `log_volume`.")
     effective_rays: float | None = Field(description="How many rays really carry the volume.")
@@ -110,7 +180,10 @@ class CellPage(BaseModel):
 
 class Outlier(BaseModel):
     index: int
-    generator: list[float]
+    rows: list[int] | None = Field(
+        description="The numbers in its file of this row and its repeats. Null in format 1."
+    )
+    generator: list[Value]
     log_density: float | None = Field(description="With this generator left out.")
     p_value: float
 

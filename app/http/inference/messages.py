@@ -26,7 +26,9 @@ class TensorParameters(BaseModel):
 
 class Input(BaseModel):
     name: Literal["points"]
-    datatype: Literal["FP64", "FP32"]
+    datatype: Literal["FP64", "FP32", "BYTES"] = Field(
+        description="`BYTES` is for a typed model: each value as text, and a gap as none."
+    )
     shape: list[Annotated[int, Field(ge=0, lt=2**63)]] = Field(min_length=1, max_length=2)
     data: Any = Field(None, description="The values in row order, as a flat list or as rows.")
     parameters: TensorParameters | None = None

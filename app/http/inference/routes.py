@@ -3,8 +3,10 @@ from importlib.metadata import version
 from fastapi import APIRouter, Request, Response
 
 from app.errors import NotFoundError, NotReadyError, UnavailableError
+from app.handlers.batches import is_small
 from app.handlers.cache import Served
 from app.handlers.intake import Body
+from app.handlers.queries import density_cost
 from app.http.answers import json_answer
 from app.http.inference import documentation as documented
 from app.http.inference.messages import (
@@ -17,8 +19,10 @@ from app.http.inference.messages import (
     ServerMetadata,
     TensorMetadata,
 )
-from app.http.inference.tensors import MESSAGE_LENGTH, answer, read_request
+from app.http.inference.tensors import MESSAGE_LENGTH, answer, read_request, write
+from app.http.querying import in_slices, parse
 from app.http.requests import receive, service_of
+from app.tables import TableLimits
 from app.tables.envelope import decode_content
 from app.tables.frame import Floats
 
@@ -26,39 +30,47 @@ router = APIRouter(prefix="/v2", tags=["inference"], responses=documented.ERRORS
 
 _MODEL = "/models/{model}"
 _MODEL_VERSION = "/models/{model}/versions/{version}"
-_QUICK_BYTES = 1 << 14
 
 
 @router.post(_MODEL_VERSION + "/infer", include_in_schema=False)
 @router.post(_MODEL + "/infer", response_model=InferenceResponse, openapi_extra=documented.INFER)
 async def infer(request: Request) -> Response:
     """`log_density` for each row of the tensor `points`, as JSON or as binary tensors."""
-    service = service_of(request)
-    with Body(service.intake) as sent:
-        await receive(request, sent)
-        body = sent.content()
-    served, limits = await _model(request), service.settings.table_limits
+    service, name = service_of(request), request.path_params["model"]
     encoding, length = request.headers.get("content-encoding"), request.headers.get(MESSAGE_LENGTH)
+    with Body(service.intake) as body:
+        await receive(request, body)
+        served = await _model(request)
+        model = served.model
 
-    def read() -> tuple[InferenceRequest, Floats]:
-        plain = decode_content(body, encoding, limits)
-        return read_request(plain, length, limits, served.model.summary.dimensions)
+        def read(content: bytes, limits: TableLimits) -> tuple[InferenceRequest, Floats]:
+            return read_request(decode_content(content, encoding, limits), length, limits, served)
 
-    is_quick = len(body) <= _QUICK_BYTES and not encoding
-    message, points = read() if is_quick else await service.compute(read)
-    found = await service.queries.density(served, points)
-    parts = request.path_params["model"], message, found.log_density
-    return answer(*parts) if is_quick else await service.compute(answer, *parts)
+        is_plain = not encoding and model.schema is None
+        message, points = await parse(request, body, read, lambda _: is_plain)
+        if is_small(model, len(points)):
+            found = await service.batches.density(model, points)
+            return answer(name, message, len(points), [write(message, found)])
+        body.exchange(points.nbytes + 20 * len(points))
+        parts = await in_slices(
+            request,
+            lambda part: write(message, model.density(points[part])),
+            len(points),
+            density_cost(served, points),
+        )
+        return answer(name, message, len(points), parts)
 
 
 @router.get(_MODEL_VERSION, include_in_schema=False)
 @router.get(_MODEL, openapi_extra=documented.MODEL)
 async def model_metadata(request: Request) -> ModelMetadata:
     """The tensors that a model takes and gives."""
-    dimensions = (await _model(request)).model.summary.dimensions
+    headings = (await _model(request)).headings
+    has_text = any(column.type in ("category", "date") for column in headings.columns)
+    datatype = "BYTES" if has_text else "FP64"
     return ModelMetadata(
         name=request.path_params["model"],
-        inputs=[TensorMetadata(name=INPUT, shape=[-1, dimensions])],
+        inputs=[TensorMetadata(name=INPUT, datatype=datatype, shape=[-1, headings.dimensions])],
         outputs=[TensorMetadata(name=OUTPUT, shape=[-1])],
     )
 

@@ -3,23 +3,27 @@
 import math
 import re
 from dataclasses import replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
-import orjson
 from pydantic import ValidationError
 from starlette.responses import Response
 
 from app.errors import InvalidError
-from app.http.answers import json_answer
+from app.handlers.cache import Served
+from app.http.answers import JSON, json_bytes
 from app.http.faults import describe_faults
 from app.http.inference.messages import DTYPES, OUTPUT, VERSION, InferenceRequest, Input
+from app.http.tables import Pieces, json_list
 from app.tables import ReadOptions, TableLimits
 from app.tables.formats.json import parse
-from app.tables.frame import Floats, Matrix
+from app.tables.frame import Floats, Frame, Matrix
 from app.tables.json_numbers import split_off
 from app.tables.json_size import check_json_size
-from app.tables.queries import query_points
-from app.tables.values import frame_of
+from app.tables.queries import query_points, typed_query
+from app.tables.values import Lists, frame_of
+from engine.density import DensityResult, Exact
 
 MESSAGE_LENGTH = "Inference-Header-Content-Length"
 _AS_IT_IS = ReadOptions()
@@ -27,9 +31,11 @@ _OTHER_VALUES = 1000  # That a message may hold beside its tensor's.
 
 
 def read_request(
-    body: bytes, message_length: str | None, limits: TableLimits, dimensions: int
+    body: bytes, message_length: str | None, limits: TableLimits, served: Served
 ) -> tuple[InferenceRequest, Floats]:
-    """The message, and its finite points of shape (rows, dimensions)."""
+    """The message, and its rows: finite, but for gaps where the model takes them."""
+    model = served.model
+    dimensions, schema, allow_gaps = model.summary.dimensions, model.schema, model.can(Exact)
     text = body[: _length(message_length, len(body))]
     # A tensor is one flat list, so its rows are counted by its values.
     limits.check_rows((text.count(b",") - _OTHER_VALUES) // dimensions)
@@ -43,28 +49,44 @@ def read_request(
     tensor, tail = message.inputs[0], memoryview(body)[len(text) :]
     rows = _rows(tensor.shape, dimensions)
     limits.check_rows(rows)
-    if tail or (tensor.data is None and long_list is None):
-        values = _from_bytes(tensor, tail)
+    data = long_list if tensor.data is None else tensor.data
+    is_binary = bool(tail) or data is None
+    if tensor.datatype == "BYTES" and schema is None:
+        raise InvalidError("datatype: this model takes FP64 or FP32. BYTES is for a typed model.")
+    frame: Frame
+    if tensor.datatype == "BYTES" and is_binary:
+        frame = _of_cells(_texts(tensor, tail), rows, dimensions)
+    elif is_binary:
+        frame = Matrix(_from_bytes(tensor, tail).reshape(rows, dimensions))
+    elif allow_gaps and isinstance(data, list) and (schema or b"null" in rest):
+        frame = _of_cells(data, rows, dimensions)
     else:
-        data = long_list if tensor.data is None else tensor.data
         values = _from_json(data, tensor.shape, rest, values_as_rows)
-    frame = Matrix(values.reshape(rows, dimensions))
-    return message, query_points(frame, _AS_IT_IS, None, dimensions)
+        frame = Matrix(values.reshape(rows, dimensions))
+    if schema is None and not (allow_gaps and np.isnan(frame.numbers(range(dimensions))).any()):
+        return message, query_points(frame, _AS_IT_IS, None, dimensions)
+    columns = served.headings.columns
+    return message, typed_query(frame, _AS_IT_IS, columns, columns, False, allow_gaps).points
 
 
-def answer(model: str, message: InferenceRequest, log_density: Floats) -> Response:
-    output: dict[str, object] = {"name": OUTPUT, "datatype": "FP64", "shape": log_density.shape}
-    content = {"model_name": model, "model_version": VERSION, "outputs": [output]}
-    if message.id is not None:
-        content["id"] = message.id
+def write(message: InferenceRequest, found: DensityResult) -> bytes:
+    """A run of the output's values."""
+    if message.wants_binary:
+        return found.log_density.astype(DTYPES["FP64"], copy=False).tobytes()
+    return json_bytes(found.log_density)[1:-1]
+
+
+def answer(model: str, message: InferenceRequest, rows: int, runs: list[bytes]) -> Response:
+    output: dict[str, object] = {"name": OUTPUT, "datatype": "FP64", "shape": [rows]}
+    own_id = {} if message.id is None else {"id": message.id}
+    content = {"model_name": model, "model_version": VERSION, **own_id, "outputs": [output]}
     if not message.wants_binary:
-        output["data"] = np.ascontiguousarray(log_density)
-        return json_answer(content)
-    tail = log_density.astype(DTYPES["FP64"], copy=False).tobytes()
-    output["parameters"] = {"binary_data_size": len(tail)}
-    text = orjson.dumps(content)
-    headers = {MESSAGE_LENGTH: str(len(text))}
-    return Response(text + tail, headers=headers, media_type="application/octet-stream")
+        output["data"] = None  # It comes last, and the runs take its place.
+        opening, _, closing = json_bytes(content).rpartition(b"null")
+        return Pieces([opening, *json_list(runs), closing], JSON)
+    output["parameters"] = {"binary_data_size": sum(map(len, runs))}
+    text = json_bytes(content)
+    return Pieces([text, *runs], "application/octet-stream", {MESSAGE_LENGTH: str(len(text))})
 
 
 def _length(header: str | None, most: int) -> int:
@@ -84,10 +106,35 @@ def _rows(shape: list[int], dimensions: int) -> int:
     return math.prod(shape) // dimensions
 
 
-def _from_bytes(tensor: Input, tail: memoryview) -> Floats:
+def _promised_bytes(tensor: Input) -> int:
     promised = tensor.parameters.binary_data_size if tensor.parameters else None
     if promised is None or tensor.data is not None:
         raise InvalidError("The tensor needs either data, or binary_data_size and bytes.")
+    return promised
+
+
+def _texts(tensor: Input, tail: memoryview) -> list[str]:
+    """Each value is its length in four bytes, and then its text."""
+    texts, at, count = list[str](), 0, math.prod(tensor.shape)
+    while at < len(tail) and len(texts) < count:
+        start = at + 4
+        at = start + int.from_bytes(tail[at:start], "little")
+        texts.append(str(tail[start:at], errors="replace"))
+    if not _promised_bytes(tensor) == len(tail) == at:
+        raise InvalidError("The lengths of the tensor's texts do not add up to its bytes.")
+    return texts
+
+
+def _of_cells(cells: list[Any], rows: int, dimensions: int) -> Frame:
+    if all(isinstance(row, list) and len(row) == dimensions for row in cells):
+        cells = list(chain.from_iterable(cells))
+    if len(cells) != rows * dimensions:
+        raise InvalidError(f"The shape is {[rows, dimensions]}, but there are {len(cells)} values.")
+    return Lists([cells[column::dimensions] for column in range(dimensions)])
+
+
+def _from_bytes(tensor: Input, tail: memoryview) -> Floats:
+    promised = _promised_bytes(tensor)
     dtype = np.dtype(DTYPES[tensor.datatype])
     needed = math.prod(tensor.shape) * dtype.itemsize
     if not needed == promised == len(tail):

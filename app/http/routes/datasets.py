@@ -4,15 +4,23 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.handlers.datasets import add_dataset
+from app.handlers.headings import Headings
 from app.handlers.intake import Body
+from app.handlers.queries import listing_cost
 from app.handlers.views import DatasetView
-from app.http.answers import json_answer
 from app.http.leaving import while_caller_waits
-from app.http.openapi import table_request
+from app.http.openapi import query_parameters, table_request
+from app.http.querying import answer_items
 from app.http.refusals import problems
-from app.http.requests import content_headers, read_options, receive, service_of
-from app.http.schemas import DatasetPage, IdempotencyKey, Paging, RowPage, RowPaging
-from app.tables import TableLimits, read_table
+from app.http.requests import content_headers, read_parameters, receive, service_of
+from app.http.schemas import (
+    DatasetPage,
+    IdempotencyKey,
+    Paging,
+    RowPage,
+    RowPaging,
+)
+from app.tables import ReadOptions, TableLimits, read_table
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -21,13 +29,13 @@ router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
     "",
     status_code=201,
     responses=problems(400, 413, 415, 422, 429, 507),
-    openapi_extra=table_request(),
+    openapi_extra=table_request(*query_parameters(ReadOptions)),
 )
 async def create_dataset(
     request: Request, response: Response, key: IdempotencyKey = None
 ) -> DatasetView:
     """Upload a table. With a missing or generic content type, the content decides."""
-    service, options = service_of(request), read_options(request)
+    service, options = service_of(request), read_parameters(request, ReadOptions)
 
     def take_in(content: bytes, limits: TableLimits) -> DatasetView:
         table = read_table(content, *content_headers(request), options, limits)
@@ -60,14 +68,15 @@ async def list_rows(
 ) -> Response:
     """The rows as they were read, repeats included."""
     service = service_of(request)
-
-    def page() -> Response:
-        record = service.store.datasets.get(dataset)
-        start, stop, following = paging.span(record.rows, record.dimensions)
-        rows = service.store.datasets.rows(dataset, start, stop)
-        return json_answer({"items": rows, "next": following})
-
-    return await service.bulk(page)
+    datasets = service.store.datasets
+    record = await asyncio.to_thread(datasets.get, dataset)
+    start, stop, following = paging.span(record.rows, record.dimensions)
+    rows = await service.bulk(datasets.rows, dataset, start, stop)
+    headings = Headings(record.columns, record.table_schema, record.dimensions)
+    cost = listing_cost(record.dimensions)
+    return await answer_items(
+        request, lambda part: headings.rows(rows[part]), len(rows), cost, next=following
+    )
 
 
 @router.delete("/{dataset}", status_code=204, responses=problems(404))

@@ -1,123 +1,140 @@
-from typing import Annotated
+"""Questions about the rows of a table that the request carries."""
 
-import numpy as np
-from fastapi import APIRouter, Query, Request, Response
-from numpy.typing import NDArray
+from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from app.handlers.anomalies import anomaly_columns, outlier_items
+from app.errors import InvalidError
+from app.handlers import queries
+from app.handlers.batches import is_small
 from app.handlers.cache import Served
 from app.handlers.intake import Body
-from app.handlers.queries import cell_items
-from app.http.answers import JSON, json_answer, negotiate, table_answer
-from app.http.openapi import MODEL_PARAMETER, PREFER_PARAMETER, TABLE_ANSWERS, table_request
-from app.http.refusals import problems
-from app.http.requests import content_headers, preferred_wait, read_options, receive, service_of
-from app.http.schemas import (
-    Anomalies,
-    CellPage,
-    Densities,
-    ModelReference,
-    Outliers,
-    Parameters,
-    RowPaging,
+from app.handlers.query_rows import QueryReader, marginal_columns
+from app.http.answers import CSV, JSON, NPY, accepted
+from app.http.leaving import while_caller_waits
+from app.http.openapi import (
+    CSV_ANSWER,
+    MODEL_PARAMETER,
+    PREFER_PARAMETER,
+    TABLE_ANSWERS,
+    query_parameters,
+    table_request,
 )
-from app.tables import TableLimits, is_quick, read_query
+from app.http.querying import answer_rows, in_slices, parse
+from app.http.refusals import problems
+from app.http.requests import content_headers, job_wait, read_parameters, receive, service_of
+from app.http.schemas import Anomalies, Densities, FilledRows
+from app.http.tables import Pieces, whole_answer
+from app.tables import Query, ReadOptions, filled_csv, is_quick
+from engine.density import Exact
 
 router = APIRouter(prefix="/v1/models/{model}", tags=["queries"])
 
 DENSITY = f"{router.prefix}/density"
 
-_CALIBRATION_WAIT = 25  # Under the timeouts of most callers and proxies.
-_QUICK_ANSWER_ROWS = 1000
+_REFUSALS = (400, 404, 409, 413, 415, 422, 429)
 
 
-class Few(Parameters):
-    limit: int = Field(10, ge=1, le=1000)
+class DensityParameters(ReadOptions):
+    marginal: str | None = Field(
+        None, description="The density of these columns alone, such as `a,b`: titles or indices."
+    )
+
+
+class AnomalyParameters(ReadOptions):
+    explain: bool = Field(False, description="Adds `reasons`.")
+
+
+class FillParameters(ReadOptions):
+    interval: float = Field(0.9, gt=0, lt=1, description="The mass between `lower` and `upper`.")
 
 
 @router.post(
     "/density",
     response_model=Densities,
-    responses=TABLE_ANSWERS | problems(400, 404, 409, 413, 415, 422),
-    openapi_extra=table_request(MODEL_PARAMETER),
+    responses=TABLE_ANSWERS | problems(*_REFUSALS),
+    openapi_extra=table_request(MODEL_PARAMETER, *query_parameters(DensityParameters)),
 )
 async def density(request: Request) -> Response:
     """The density at each row of a table. As npy, `log_density` alone."""
-    service = service_of(request)
-    served, points = await _read_query(request)
-    found = await service.queries.density(served, points)
-    media_type = negotiate(request.headers.get("accept", ""), JSON)
-
-    def answer() -> Response:
-        with np.errstate(over="ignore", under="ignore"):
-            plain = np.exp(found.log_density)
-        columns = {"log_density": found.log_density, "density": plain, "cell": found.cell}
-        return table_answer(columns, media_type, "log_density")
-
-    return answer() if len(points) <= _QUICK_ANSWER_ROWS else await service.compute(answer)
+    service, asked = service_of(request), read_parameters(request, DensityParameters)
+    media_type = accepted(request, JSON)
+    with Body(service.intake) as body:
+        served = await _receive(request, body)
+        points = (await _rows(request, body, served, asked, asked.marginal)).points
+        if is_small(served.model, len(points)):
+            found = await service.batches.density(served.model, points)
+            return whole_answer(queries.density_fields(found), media_type, "log_density")
+        question = queries.densities(served, points)
+        return await answer_rows(request, body, points, question, media_type, "log_density")
 
 
 @router.post(
     "/anomalies",
     response_model=Anomalies,
-    responses=TABLE_ANSWERS | problems(400, 404, 409, 413, 415, 422, 429, 507),
-    openapi_extra=table_request(MODEL_PARAMETER, PREFER_PARAMETER),
+    responses=TABLE_ANSWERS | problems(*_REFUSALS, 507),
+    openapi_extra=table_request(
+        MODEL_PARAMETER, PREFER_PARAMETER, *query_parameters(AnomalyParameters)
+    ),
 )
 async def anomalies(request: Request) -> Response:
     """How unusual each row is. The first call waits for a calibration. As npy, `p_value` alone."""
-    service = service_of(request)
-    served, points = await _read_query(request)
-    scores = await service.calibrations.scores(served, preferred_wait(request, _CALIBRATION_WAIT))
-    media_type = negotiate(request.headers.get("accept", ""), JSON)
-    return await service.compute(
-        lambda: table_answer(anomaly_columns(served, scores, points), media_type, "p_value")
-    )
-
-
-@router.get(
-    "/outliers",
-    response_model=Outliers,
-    responses=problems(404, 409, 422, 429, 507),
-    openapi_extra={"parameters": [PREFER_PARAMETER]},
-)
-async def outliers(
-    request: Request, model: ModelReference, few: Annotated[Few, Query()]
-) -> Response:
-    """The training rows that are least likely when left out. Calibrates as `anomalies` does."""
-    service = service_of(request)
-    served = await service.queries.model(model)
-    scores = await service.calibrations.scores(served, preferred_wait(request, _CALIBRATION_WAIT))
-    return await service.compute(
-        lambda: json_answer({"items": outlier_items(served, scores, few.limit)})
-    )
-
-
-@router.get("/cells", response_model=CellPage, responses=problems(404, 409, 422))
-async def cells(
-    request: Request, model: ModelReference, paging: Annotated[RowPaging, Query()]
-) -> Response:
-    """One cell for each distinct row, in order of first appearance."""
-    service = service_of(request)
-    served = await service.queries.model(model)
-    summary = served.model.summary
-    start, stop, following = paging.span(summary.generators, summary.dimensions)
-    return await service.compute(
-        lambda: json_answer({"items": cell_items(served, start, stop), "next": following})
-    )
-
-
-async def _read_query(request: Request) -> tuple[Served, NDArray[np.float64]]:
-    service, options = service_of(request), read_options(request)
-    headers = content_headers(request)
+    service, asked = service_of(request), read_parameters(request, AnomalyParameters)
+    media_type = accepted(request, JSON)
+    if asked.explain and media_type == NPY:
+        raise InvalidError("An npy file cannot hold reasons: ask for JSON or CSV.")
     with Body(service.intake) as body:
-        await receive(request, body)
-        served = await service.queries.model(request.path_params["model"])
-        dimensions = served.model.summary.dimensions
+        served = await _receive(request, body)
+        if asked.explain:
+            served.model.able(Exact)
+        query = await _rows(request, body, served, asked)
+        points, unseen = query.points, query.unseen
+        del query  # It holds the text of every cell.
+        body.exchange(points.nbytes)
+        async with while_caller_waits(request):
+            calibrated = await service.calibrations.of(served, job_wait(request))
+        question = queries.anomalies(served, calibrated, points, unseen, asked.explain)
+        return await answer_rows(request, body, points, question, media_type, "p_value")
 
-        def read(content: bytes, limits: TableLimits) -> NDArray[np.float64]:
-            return read_query(content, *headers, options, limits, served.columns, dimensions)
 
-        if body.size < 2**15 and is_quick(content := body.content(), *headers):
-            return served, read(content, service.settings.table_limits)
-        return served, await service.intake.read(body, read)
+@router.post(
+    "/fill",
+    response_model=FilledRows,
+    responses=CSV_ANSWER | problems(*_REFUSALS),
+    openapi_extra=table_request(MODEL_PARAMETER, *query_parameters(FillParameters)),
+)
+async def fill(request: Request) -> Response:
+    """Each gap as its median or likeliest category. As CSV, the whole table that was sent."""
+    service, asked = service_of(request), read_parameters(request, FillParameters)
+    media_type = accepted(request, JSON)
+    if media_type == NPY:
+        raise InvalidError("Filled rows do not come as npy: ask for JSON or CSV.")
+    with Body(service.intake) as body:
+        served = await _receive(request, body)
+        exact = served.model.able(Exact)
+        query = await _rows(request, body, served, asked)
+        if media_type == JSON:
+            question = queries.filling(served, query.points, query.unseen, asked.interval)
+            return await answer_rows(request, body, query.points, question, JSON, "")
+
+        def write(part: slice) -> bytes:
+            rows = exact.fill(query.points[part], asked.interval).rows
+            return filled_csv(query, rows, part.start, part.stop)
+
+        body.exchange(3 * body.size + query.points.nbytes)
+        cost = queries.fill_cost(served)
+        return Pieces(await in_slices(request, write, len(query.points), cost), CSV)
+
+
+async def _receive(request: Request, body: Body) -> Served:
+    await receive(request, body)
+    return await service_of(request).queries.model(request.path_params["model"])
+
+
+async def _rows(
+    request: Request, body: Body, served: Served, options: ReadOptions, marginal: str | None = None
+) -> Query:
+    headers = content_headers(request)
+    only = None if marginal is None else marginal_columns(served, marginal)
+    reader = QueryReader(served, *headers, options, only)
+    is_plain = served.model.schema is None and only is None
+    return await parse(request, body, reader, lambda text: is_plain and is_quick(text, *headers))

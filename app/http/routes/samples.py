@@ -10,17 +10,18 @@ import orjson
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from app.errors import InvalidError
 from app.handlers.cache import Served
-from app.handlers.samples import given_values
 from app.handlers.service import Service
-from app.http.answers import CSV, NDJSON, NPY, negotiate
+from app.http.answers import CSV, NDJSON, NPY, accepted
 from app.http.openapi import BINARY, TEXT
 from app.http.problems import Problem
 from app.http.refusals import problems
 from app.http.requests import service_of
-from app.http.schemas import ModelReference, Parameters
+from app.http.schemas import Given, ModelReference, Parameters
 from app.http.streams import Stream
 from app.tables import writing
+from engine.arrays import Floats
 from engine.options import Draws
 
 router = APIRouter(tags=["queries"])
@@ -28,6 +29,7 @@ router = APIRouter(tags=["queries"])
 _SEED_BITS = 53  # Exact as a number in any JSON reader.
 _PIECE_VALUES = 2**15  # Writing text holds the interpreter, and so holds up queries.
 _WRITERS = {NDJSON: writing.ndjson_rows, CSV: writing.csv_rows, NPY: writing.npy_rows}
+_TYPED_WRITERS = {NDJSON: writing.typed_ndjson_rows, CSV: writing.typed_csv_rows}
 
 
 class Sampling(Parameters):
@@ -39,9 +41,7 @@ class Sampling(Parameters):
         description="One seed, the same rows. By default, a new one.",
     )
     steps: int | None = Field(None, ge=1, description="Hit-and-run steps, where they are needed.")
-    given: list[str] = Field(
-        [], description="`COLUMN:VALUE` holds a column fixed: its title, or its index from 0."
-    )
+    given: Given
 
 
 @router.get(
@@ -59,9 +59,11 @@ async def samples(
     service.settings.enforce("max_steps", asked.steps or 0, "steps")
     served = await service.queries.model(model)
     seed = secrets.randbits(_SEED_BITS) if asked.seed is None else asked.seed
-    draws = Draws(seed=seed, steps=asked.steps, given=given_values(served, asked.given))
+    draws = Draws(seed=seed, steps=asked.steps, given=served.headings.given(asked.given))
     await service.compute(served.model.check_draws, draws)
-    media_type = negotiate(request.headers.get("accept", ""), NDJSON)
+    media_type = accepted(request, NDJSON)
+    if media_type == NPY and served.model.schema is not None:
+        raise InvalidError("npy holds only numbers, so a typed model's samples are NDJSON or CSV.")
     pieces = _pieces(service, served, draws, asked.n, media_type)
     headers = {"CVDE-Rows": str(asked.n), "CVDE-Seed": str(seed)}
     return Stream(service, pieces, partial(_last_line, media_type), media_type, headers)
@@ -70,15 +72,22 @@ async def samples(
 async def _pieces(
     service: Service, served: Served, draws: Draws, n: int, media_type: str
 ) -> AsyncGenerator[bytes]:
-    header = b""
+    header, headings = b"", served.headings
+    most_values = _PIECE_VALUES if headings.schema is None else _PIECE_VALUES // 4
+
+    def write(rows: Floats) -> bytes:
+        if headings.schema is None:
+            return _WRITERS[media_type](rows)
+        return _TYPED_WRITERS[media_type](headings.rows(rows))
+
     if media_type == NPY:
         header = writing.npy_header((n, served.model.summary.dimensions))
     elif media_type == CSV and served.columns:
         header = writing.csv_header(served.columns)
     async with aclosing(service.samples.stream(served, draws, n)) as chunks:
         async for rows in chunks:
-            for piece in np.array_split(rows, math.ceil(rows.size / _PIECE_VALUES)):
-                yield header + await service.compute(_WRITERS[media_type], piece)
+            for piece in np.array_split(rows, min(len(rows), math.ceil(rows.size / most_values))):
+                yield header + await service.compute(write, piece)
                 header = b""
 
 

@@ -61,7 +61,7 @@ def test_a_file_may_come_zipped_in_a_form_and_be_retried(service, file):
         (lambda file: file[:-1], "cut short"),
         (lambda file: file[:-1] + bytes([file[-1] ^ 1]), "checksum"),
         (told(columns='["a", "b"]'), "checksum"),
-        (told(version="2"), "version '2'"),
+        (told(version="3"), "version '3'"),
         (promising_a_huge_array, "damaged"),
     ],
 )

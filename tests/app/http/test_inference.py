@@ -112,7 +112,7 @@ def test_a_density_of_zero(service, client):
         (tensor(POINTS[:, :2]), "[rows, 3], and not [5000, 2]"),
         (tensor(POINTS[:0]), "no rows"),
         (tensor(POINTS, name="x"), "'points'"),
-        (tensor(POINTS.astype("i4")), "'FP64' or 'FP32'"),
+        (tensor(POINTS.astype("i4")), "'FP64', 'FP32'"),
         (tensor(POINTS) * 2, "at most 1"),
         (tensor(np.array([[1, 2, 3], [4, np.nan, 6]])), "row 2, column 2: the value is NaN"),
         (tensor(np.array([[1, 2, np.inf]]), binary=False), "row 1, column 3: 'inf' is infinite"),
