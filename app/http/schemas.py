@@ -11,7 +11,7 @@ from app.store.workers import WorkerInfo
 from engine.summary import Summary
 
 ModelReference = Annotated[str, Path(description="A model's id or name.", examples=["frogs"])]
-IdempotencyKey = Annotated[
+IdempotencyHeader = Annotated[
     str | None,
     Header(
         alias="Idempotency-Key",

@@ -15,7 +15,7 @@ from app.http.refusals import problems
 from app.http.requests import content_headers, read_parameters, receive, service_of
 from app.http.schemas import (
     DatasetPage,
-    IdempotencyKey,
+    IdempotencyHeader,
     Paging,
     RowPage,
     RowPaging,
@@ -32,7 +32,7 @@ router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
     openapi_extra=table_request(*query_parameters(ReadOptions)),
 )
 async def create_dataset(
-    request: Request, response: Response, key: IdempotencyKey = None
+    request: Request, response: Response, key: IdempotencyHeader = None
 ) -> DatasetView:
     """Upload a table. With a missing or generic content type, the content decides."""
     service, options = service_of(request), read_parameters(request, ReadOptions)

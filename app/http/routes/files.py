@@ -13,7 +13,7 @@ from app.http.leaving import while_caller_waits
 from app.http.openapi import BINARY
 from app.http.refusals import problems
 from app.http.requests import content_headers, receive, service_of
-from app.http.schemas import IdempotencyKey, ModelReference, ModelView, Parameters
+from app.http.schemas import IdempotencyHeader, ModelReference, ModelView, Parameters
 from app.tables import ReadOptions, TableLimits
 from app.tables.envelope import unwrap
 
@@ -50,7 +50,7 @@ async def export_model(request: Request, model: ModelReference) -> Response:
     openapi_extra={"requestBody": {"required": True, "content": {_FILE: BINARY}}},
 )
 async def import_file(
-    request: Request, naming: Annotated[Naming, Query()], key: IdempotencyKey = None
+    request: Request, naming: Annotated[Naming, Query()], key: IdempotencyHeader = None
 ) -> Response:
     """Make a ready model from an exported file."""
     service = service_of(request)

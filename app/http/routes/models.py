@@ -12,7 +12,7 @@ from app.http.openapi import EVENT, FIT_REQUEST
 from app.http.problems import Problem
 from app.http.refusals import problems
 from app.http.requests import preferred_wait, read_json, service_of
-from app.http.schemas import IdempotencyKey, ModelPage, ModelReference, ModelView, Paging
+from app.http.schemas import IdempotencyHeader, ModelPage, ModelReference, ModelView, Paging
 from app.http.streams import Stream
 
 router = APIRouter(prefix="/v1/models", tags=["models"])
@@ -29,7 +29,7 @@ _EVENTS = "text/event-stream"
     | problems(400, 404, 413, 415, 422, 429, 507),
     openapi_extra=FIT_REQUEST,
 )
-async def create_model(request: Request, key: IdempotencyKey = None) -> Response:
+async def create_model(request: Request, key: IdempotencyHeader = None) -> Response:
     """Start a fit in the background."""
     wait = preferred_wait(request, default=0)
     model = await service_of(request).fits.start(await read_json(request, FitRequest), key, wait)
