@@ -13,7 +13,9 @@ import numpy as np
 from engine import fitting
 from engine.arrays import Floats
 from engine.density import FitInput
-from engine.devices import Device, list_devices, open_device
+from engine.devices import Device, matching_devices, open_device
+from engine.ensemble.device_expectation import DeviceExpectation
+from engine.ensemble.mixture import Mixture
 from engine.errors import NoDeviceError
 from engine.functions.gaussian import Gaussian
 from engine.model import Model
@@ -46,6 +48,7 @@ def check(device: Device) -> None:
         _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)
         _check_samples(device, density)
     _check_gaussian_sums(device, lattice)
+    _check_mixture_sums(device, lattice)
 
 
 def _check_gaussian_sums(device: Device, lattice: Floats) -> None:
@@ -57,6 +60,19 @@ def _check_gaussian_sums(device: Device, lattice: Floats) -> None:
     sums = np.exp(-0.5 * (gaps / _BANDWIDTH) ** 2).sum(axis=2).prod(axis=1) - 1
     known = np.log(sums / (len(lattice) - 1) / (2 * math.pi * _BANDWIDTH**2) ** 1.5)
     _expect("sums of Gaussians", found - known, 0, 1e-4)
+
+
+def _check_mixture_sums(device: Device, lattice: Floats) -> None:
+    """Two like Students at opposite corners share the rows equally."""
+    rows, freedom = lattice - lattice.mean(axis=0), 5
+    corners, scales = rows[[0, -1]], np.array([np.eye(3)] * 2)
+    mixture = Mixture(np.log([0.5, 0.5]), corners, scales, np.zeros((2, 0)), freedom)
+    sums = DeviceExpectation(device, rows, np.ones(len(rows)), 2)(mixture)
+    stretches = 1 + ((rows - corners[:, None]) ** 2).sum(axis=2) / freedom
+    terms = stretches ** -((freedom + 3) / 2)
+    known = terms / terms.sum(axis=0) / stretches @ rows
+    _expect("shares of a mixture", sums.counts / len(rows), 0.5, 1e-4)
+    _expect("moments of a mixture", sums.moments[:, 0, 1:] / known, 1, 1e-3)
 
 
 def _check_samples(device: Device, density: PointwiseDensity) -> None:
@@ -79,6 +95,6 @@ def _expect(what: str, found: Floats, known: float, tolerance: float) -> None:
 
 if __name__ == "__main__":
     try:
-        check(open_device(next(info for info in list_devices() if info.key == sys.argv[1])))
+        check(open_device(matching_devices(sys.argv[1])[0]))
     except Exception as error:
         sys.exit(" ".join(str(error).split()) or type(error).__name__)

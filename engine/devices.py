@@ -12,7 +12,9 @@ from kernels.tuning import tune
 __all__ = [
     "Device",
     "DeviceInfo",
+    "benchmark",
     "choose_device",
+    "fault_of",
     "list_devices",
     "matching_devices",
     "open_device",
@@ -44,7 +46,7 @@ def choose_device(wanted: str | None = None) -> tuple[DeviceInfo, list[str]]:
     """
     passed_over: list[str] = []
     for info in matching_devices(wanted):
-        if (fault := _fault(info)) is None:
+        if (fault := fault_of(info)) is None:
             return info, passed_over
         passed_over.append(f"Device {info.key} ({info.name}) failed its check: {fault}")
     if wanted is None:
@@ -52,6 +54,20 @@ def choose_device(wanted: str | None = None) -> tuple[DeviceInfo, list[str]]:
     raise NoDeviceError(
         " ".join([f"No OpenCL device that matches {wanted!r} works.", *passed_over])
     )
+
+
+def fault_of(info: DeviceInfo) -> str | None:
+    """Why the device fails its check against known answers, if it does."""
+    try:
+        _in_a_child("engine.device_check", info)
+    except NoDeviceError as error:
+        return str(error)
+    return None
+
+
+def benchmark(info: DeviceInfo) -> list[str]:
+    """Lines that say what the device has, and how long it takes over some typical work."""
+    return _in_a_child("engine.device_report", info).splitlines()
 
 
 def open_device(info: DeviceInfo) -> Device:
@@ -67,17 +83,17 @@ def _matches(info: DeviceInfo, wanted: str) -> bool:
     return wanted.lower() in info.name.lower()
 
 
-def _fault(info: DeviceInfo) -> str | None:
-    """The check runs in a child process, since a bad driver can take its process down."""
-    command = [sys.executable, "-P", "-m", "engine.device_check", info.key]
+def _in_a_child(module: str, info: DeviceInfo) -> str:
+    """What the module prints for this device. A bad driver can take its process down."""
+    command = [sys.executable, "-P", "-m", module, info.key]
     try:
         child = subprocess.run(command, capture_output=True, timeout=_CHECK_SECONDS, check=False)
     except subprocess.TimeoutExpired:
-        return f"it gave no answer in {_CHECK_SECONDS} s."
-    if child.returncode == 0:
-        return None
+        raise NoDeviceError(f"it gave no answer in {_CHECK_SECONDS} s.") from None
     if child.returncode < 0:
         needs = " The bundled driver needs a C toolchain (gcc) to link kernels." * info.bundled
-        return f"its driver crashed with signal {-child.returncode}.{needs}"
-    lines = child.stderr.decode(errors="replace").strip().splitlines() or ["it gave no reason."]
-    return lines[-1][:300]
+        raise NoDeviceError(f"its driver crashed with signal {-child.returncode}.{needs}")
+    if child.returncode:
+        lines = child.stderr.decode(errors="replace").strip().splitlines()
+        raise NoDeviceError(lines[-1][:300] if lines else "it gave no reason.")
+    return child.stdout.decode(errors="replace")

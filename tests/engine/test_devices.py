@@ -7,6 +7,7 @@ import pytest
 from engine import device_check, devices
 from engine.errors import NoDeviceError
 from kernels import device as device_module
+from kernels.mixture import MixtureSums
 from kernels.shapes import cpu_shape
 
 
@@ -28,6 +29,13 @@ def test_a_wrong_kernel_fails_the_check(device, monkeypatch):
     )
     with pytest.raises(NoDeviceError, match="log volumes are off"):
         device_check.check(devices.Device(device.info))
+
+
+def test_a_wrong_mixture_kernel_fails_the_check(device, monkeypatch):
+    step = MixtureSums.step
+    monkeypatch.setattr(MixtureSums, "step", lambda *given: step(*given[:-1], given[-1] + 1))
+    with pytest.raises(NoDeviceError, match="moments of a mixture are off"):
+        device_check.check(device)
 
 
 def test_a_device_that_crashes_is_passed_over(monkeypatch):
