@@ -10,9 +10,10 @@ from functools import cache
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cvde_client.clients import Client
-from cvde_client.errors import NotFittedError
+from cvde_client.errors import InvalidError, NotFittedError
 from cvde_client.owned_model import OwnedModel
 from cvde_client.records import Model
 from cvde_client.tables import columns_of, is_file
@@ -95,21 +96,23 @@ class ServiceEstimator:
             return X
         if not isinstance(X, list | tuple | np.ndarray):
             X = np.asarray(X)
-        array = np.asarray(X)
+        if fault := self._fault(np.asarray(X), fitting):
+            raise InvalidError(422, fault)  # as the service would, and a ValueError too
+        return X
+
+    def _fault(self, array: NDArray[Any], fitting: bool) -> str | None:
         if array.dtype.kind == "c":
-            raise ValueError("Complex data not supported")
+            return "Complex data not supported"
         if array.ndim != 2:
-            return X
+            return None
         if not array.shape[1]:
-            raise ValueError(
-                f"X has 0 feature(s) (shape={array.shape}) while a minimum of 1 is required."
-            )
+            return f"X has 0 feature(s) (shape={array.shape}) while a minimum of 1 is required."
         if not fitting and array.shape[1] != self.n_features_in_:
-            raise ValueError(
+            return (
                 f"X has {array.shape[1]} features, but {type(self).__name__} is expecting "
                 f"{self.n_features_in_} features as input."
             )
-        return X
+        return None
 
 
 def _not_fitted() -> type[NotFittedError]:

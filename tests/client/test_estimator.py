@@ -79,5 +79,10 @@ def test_mistakes(estimator, points, stock):
     assert not stock()
 
 
+def test_rows_of_another_width_are_refused_as_the_service_refuses_them(estimator, points):
+    with pytest.raises(InvalidError, match="3 features, but VoronoiDensity is expecting 2"):
+        estimator.fit(points).score_samples([[1, 2, 3]])
+
+
 def test_the_key_is_not_shown():
     assert repr(VoronoiDensity(rays=64, api_key="secret")) == "VoronoiDensity(rays=64)"
