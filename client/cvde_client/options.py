@@ -40,9 +40,11 @@ class ReadOptions(TypedDict, total=False):
     types: Types | None
     missing: Literal["error", "drop", "keep"] | None
     header: bool | None
+    header_rows: int | None
     skip: int | None
     delimiter: Literal["comma", "semicolon", "pipe", "tab", "space"] | None
     decimal: Literal["point", "comma"] | None
+    dates: Literal["dmy", "mdy", "ymd"] | None
     encoding: str | None
     sheet: str | None
 

@@ -2,6 +2,9 @@
 
 import re
 import sys
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -47,17 +50,35 @@ Weights = Annotated[str | None, _reading(text="The column that holds the rows' w
 Missing = Annotated[
     Literal["error", "drop", "keep"] | None, _reading(text="What to do about a row with a gap.")
 ]
-Header = Annotated[
-    bool | None, _reading("--header/--no-header", text="Whether the first row holds titles.")
-]
-Skip = Annotated[int | None, _reading(text="How many lines stand above the table.")]
-Delimiter = Annotated[str | None, _reading(text="comma, semicolon, pipe, tab or space.")]
-Decimal = Annotated[str | None, _reading(text="The decimal mark: point or comma.")]
-Encoding = Annotated[str | None, _reading(text="Of a text file, such as windows-1251.")]
-Sheet = Annotated[str | None, _reading(text="The sheet of a workbook.")]
 
-LAYOUT = ("header", "skip", "delimiter", "decimal", "encoding", "sheet")
+LAYOUT = {
+    "header": Annotated[
+        bool | None, _reading("--header/--no-header", text="Whether the first row holds titles.")
+    ],
+    "header_rows": Annotated[int | None, _reading(text="How many rows the header has.")],
+    "skip": Annotated[int | None, _reading(text="How many lines stand above the table.")],
+    "delimiter": Annotated[str | None, _reading(text="comma, semicolon, pipe, tab or space.")],
+    "decimal": Annotated[str | None, _reading(text="The decimal mark: point or comma.")],
+    "dates": Annotated[str | None, _reading(text="The order in 01/02/24: dmy, mdy or ymd.")],
+    "encoding": Annotated[str | None, _reading(text="Of a text file, such as windows-1251.")],
+    "sheet": Annotated[str | None, _reading(text="The sheet of a workbook.")],
+}
 READING = ("columns", "types", "weights", "missing", *LAYOUT)
+
+
+def with_layout(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags in `LAYOUT`, whose values it gets from `reading_options`."""
+
+    @wraps(command)
+    def flagged(**flags: Any) -> None:
+        command(**{name: value for name, value in flags.items() if name not in LAYOUT})
+
+    added = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in LAYOUT.items()
+    ]
+    vars(flagged)["__signature__"] = Signature([*signature(command).parameters.values(), *added])
+    return flagged
 
 
 def reading_options(context: typer.Context) -> dict[str, Any]:
@@ -70,7 +91,7 @@ def as_flags(message: str) -> str:
     message = message.replace("header=true", "--header").replace("header=false", "--no-header")
     return re.sub(
         rf"(?<=[ (`])({'|'.join(READING)})=(\w*)",
-        lambda found: f"--{found[1]} {found[2]}".rstrip(),
+        lambda found: f"--{found[1].replace('_', '-')} {found[2]}".rstrip(),
         message,
     )
 

@@ -14,6 +14,7 @@ PValues = Annotated[
 Marginal = Annotated[str | None, typer.Option(help="The density of only these columns, as a,b.")]
 
 
+@arguments.with_layout
 def density(
     context: typer.Context,
     model: arguments.Model,
@@ -22,12 +23,6 @@ def density(
     marginal: Marginal = None,
     url: arguments.Url = arguments.DEFAULT_URL,
     columns: arguments.Columns = None,
-    header: arguments.Header = None,
-    skip: arguments.Skip = None,
-    delimiter: arguments.Delimiter = None,
-    decimal: arguments.Decimal = None,
-    encoding: arguments.Encoding = None,
-    sheet: arguments.Sheet = None,
 ) -> None:
     """Write a model's density at each row of a file, as CSV."""
     with calling(url) as client:

@@ -11,6 +11,7 @@ from app.cli.calls.sample import write_samples
 from app.cli.calls.terminal import progress_bar, say, write
 
 
+@arguments.with_layout
 def outliers(
     context: typer.Context,
     file: arguments.File,
@@ -21,12 +22,6 @@ def outliers(
     columns: arguments.Columns = None,
     weights: arguments.Weights = None,
     missing: arguments.Missing = None,
-    header: arguments.Header = None,
-    skip: arguments.Skip = None,
-    delimiter: arguments.Delimiter = None,
-    decimal: arguments.Decimal = None,
-    encoding: arguments.Encoding = None,
-    sheet: arguments.Sheet = None,
 ) -> None:
     """Show a file's oddest rows, and which of their values are surprising."""
     table, reading = arguments.read_file(file), arguments.reading_options(context)
@@ -36,6 +31,7 @@ def outliers(
         odd_rows.show(dataset, found)
 
 
+@arguments.with_layout
 def synthesize(
     context: typer.Context,
     file: arguments.File,
@@ -51,12 +47,6 @@ def synthesize(
     columns: arguments.Columns = None,
     weights: arguments.Weights = None,
     missing: arguments.Missing = None,
-    header: arguments.Header = None,
-    skip: arguments.Skip = None,
-    delimiter: arguments.Delimiter = None,
-    decimal: arguments.Decimal = None,
-    encoding: arguments.Encoding = None,
-    sheet: arguments.Sheet = None,
 ) -> None:
     """Write new rows like a file's, as CSV. This is no guarantee of privacy."""
     table, reading = arguments.read_file(file), arguments.reading_options(context)
@@ -64,6 +54,7 @@ def synthesize(
         write_samples(client, model, n or dataset.rows, quiet, seed=seed, given=given)
 
 
+@arguments.with_layout
 def fill(
     context: typer.Context,
     file: arguments.File,
@@ -72,14 +63,8 @@ def fill(
     types: arguments.Types = "auto",
     columns: arguments.Columns = None,
     weights: arguments.Weights = None,
-    header: arguments.Header = None,
-    skip: arguments.Skip = None,
-    delimiter: arguments.Delimiter = None,
-    decimal: arguments.Decimal = None,
-    encoding: arguments.Encoding = None,
-    sheet: arguments.Sheet = None,
 ) -> None:
-    """Write a file as CSV, with each gap made its likeliest value given the rest of its row."""
+    """Write a file as CSV, with each gap filled in from the rest of its row."""
     table, reading = arguments.read_file(file), arguments.reading_options(context)
     with calling(url) as client, fitted(client, table, reading, quiet) as (_, model):
         layout = {name: reading[name] for name in arguments.LAYOUT}

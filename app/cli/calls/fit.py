@@ -18,6 +18,7 @@ Wait = Annotated[bool, typer.Option(help="Wait until the model is ready.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write the whole model, not only its id.")]
 
 
+@arguments.with_layout
 def fit(
     context: typer.Context,
     file: arguments.File,
@@ -43,12 +44,6 @@ def fit(
     types: arguments.Types = None,
     weights: arguments.Weights = None,
     missing: arguments.Missing = None,
-    header: arguments.Header = None,
-    skip: arguments.Skip = None,
-    delimiter: arguments.Delimiter = None,
-    decimal: arguments.Decimal = None,
-    encoding: arguments.Encoding = None,
-    sheet: arguments.Sheet = None,
 ) -> None:
     """Fit a model to a file, and write its id."""
     with calling(url) as client:
