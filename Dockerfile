@@ -13,10 +13,12 @@ RUN pip --python /opt/cvde/bin/python install --no-cache-dir --no-deps .
 FROM python:3.11-slim-bookworm
 # Debian packages with more OpenCL drivers, such as pocl-opencl-icd or intel-opencl-icd.
 ARG DRIVERS=""
-# The bundled CPU driver links each kernel against libc. Debian keeps no old versions to pin.
+# The bundled CPU driver links each kernel against libc, and `serve` runs redis-server as its store.
+# Debian keeps no old versions to pin.
 # hadolint ignore=DL3008,SC2086
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends binutils libc6-dev libgcc-12-dev $DRIVERS \
+    && apt-get install -y --no-install-recommends \
+        binutils libc6-dev libgcc-12-dev redis-server $DRIVERS \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --create-home cvde \
     && install -d -o cvde -g cvde -m 700 /data \
