@@ -48,6 +48,8 @@ def run(settings: Settings, stopping: threading.Event, *, all_devices: bool = Fa
             command += ["--all-devices"] if all_devices and role == "worker" else []
             start(Child(role, command, child_environment(settings)))
         while not stopping.wait(_CHECK_SECONDS):
+            if store:
+                store.tend()
             for child in children:
                 revive(child, group)
         log.info("stopping")
@@ -62,7 +64,12 @@ def _await_store(store: EmbeddedStore, stopping: threading.Event) -> None:
                 client.ping()
             except redis.ConnectionError:
                 continue
-            log.info("store started", extra=facts(data_dir=str(store.folder), url=store.url))
+            except redis.ResponseError:
+                pass  # It has read its log, and cannot write to its disk yet.
+            server = {"server": store.server.program, "version": store.server.version}
+            log.info(
+                "store started", extra=facts(data_dir=str(store.folder), url=store.url, **server)
+            )
             return
 
 

@@ -13,8 +13,8 @@ from functools import cache
 import psutil
 import redis
 
-from app.serve.embedded import server_binary
 from app.serve.process_group import ProcessGroup
+from app.serve.servers import bundled_server, candidates
 from tests.support.waiting import until
 
 CVDE = [sys.executable, "-P", "-m", "app.cli"]
@@ -34,6 +34,11 @@ def environment(**settings):
 
 def uses_system_store():
     return os.environ.get("CVDE_TEST_STORE") == "redis-server"
+
+
+def default_server():
+    """The bundled one, so that it is tested even where `cvde serve` would take another."""
+    return bundled_server() or next(candidates())
 
 
 @cache
@@ -106,10 +111,10 @@ class Process:
 
 
 class StoreProcess(Process):
-    """A persistent store of its own: the embedded server, or the one that CVDE_TEST_STORE names."""
+    """A persistent store of its own: the bundled server, or the one that CVDE_TEST_STORE names."""
 
     def __init__(self, folder, *flags, binary=None):
-        binary = binary or ("redis-server" if uses_system_store() else server_binary())
+        binary = binary or ("redis-server" if uses_system_store() else default_server())
         port = free_port()
         self.url = f"redis://127.0.0.1:{port}/0"
         self.redis = redis.Redis.from_url(self.url, protocol=2)

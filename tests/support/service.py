@@ -11,6 +11,7 @@ from tests.support.processes import (
     CVDE,
     Process,
     StoreProcess,
+    default_server,
     environment,
     free_port,
     uses_system_store,
@@ -108,7 +109,8 @@ def serving(folder, **settings):
             store = StoreProcess(folder, "--maxmemory", limit)
             stack.callback(store.kill)
             settings["redis_url"] = store.url
-        env = environment(**{"data_dir": data_dir, "port": port, **settings})
+        usual = {"data_dir": data_dir, "port": port, "store_server": default_server()}
+        env = environment(**usual | settings)
         process = Process([*CVDE, "serve"], folder / "serve.log", env)
         stack.callback(process.kill)
         service = Service(process, port, settings.get("redis_url"), settings.get("api_key"))
