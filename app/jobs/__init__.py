@@ -1,4 +1,4 @@
-"""Work on a device: fits, calibrations and sample chunks, carried by Dramatiq.
+"""Work on a device: fits, calibrations, rankings and sample chunks, carried by Dramatiq.
 
 There is one queue, and a job keeps at most one message a worker in it. So jobs and sample streams
 take turns, a step at a time, and none starves another. The store knows which steps remain; a

@@ -2,19 +2,22 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
-from dramatiq import Actor, Consumer, Message, MessageProxy
+from dramatiq import Actor, BrokerConnectionError, Consumer, Message, MessageProxy
 from dramatiq.brokers.redis import MAINTENANCE_SCALE, RedisBroker
 from redis import Redis
 
 from app.settings import Settings
 from app.store import keys
+from app.store.connection import AWAY
 from app.store.scripts import WORKS_WHEN_FULL
 
 QUEUE = "work"
 _STOP_CHECK_SECONDS = 0.2
+_CUT_OFF = (BrokerConnectionError, *AWAY)
 
 
 class Broker(RedisBroker):
@@ -26,7 +29,7 @@ class Broker(RedisBroker):
             heartbeat_timeout=int(settings.worker_timeout_seconds * 1000),
             maintenance_chance=MAINTENANCE_SCALE,
         )
-        # In a full store, workers must still take messages, if only to fail their fits.
+        # In a full store, workers must still take messages, if only to say why their jobs wait.
         dispatch = WORKS_WHEN_FULL.encode() + cast(bytes, self.scripts["dispatch"].script)
         self.scripts["dispatch"] = redis.register_script(dispatch)
         self.may_have_work = threading.Event()
@@ -52,33 +55,61 @@ class Broker(RedisBroker):
         """
         self.do_qsize(QUEUE)
 
+    def requeue_taken(self) -> None:
+        """Put back the messages that this worker is thought to have in hand."""
+        if taken := self.client.smembers(f"{keys.QUEUE}:__acks__.{self.broker_id}.{QUEUE}"):
+            self.do_requeue(QUEUE, *taken)
+
     def consume(self, queue_name: str, prefetch: int = 1, timeout: int = 0) -> Consumer:
         # One message at a time, so that a busy worker holds nothing that an idle one could do.
-        return _WokenConsumer(super().consume(queue_name, 1, 0), self.may_have_work)
+        return _WokenConsumer(super().consume(queue_name, 1, 0), self)
 
     def get_declared_delay_queues(self) -> set[str]:
         return set()  # Nothing is ever delayed, so nothing should poll for it.
 
 
 class _WokenConsumer(Consumer):
-    """Fetches when woken. Polling would add its interval to each hop, and each poll is a write."""
+    """Fetches when woken. Polling would add its interval to each hop, and each poll is a write.
 
-    def __init__(self, inner: Consumer, may_have_work: threading.Event) -> None:
+    It outlasts an outage quietly, and then frees any message whose fetch or ack that cut short.
+    """
+
+    def __init__(self, inner: Consumer, broker: Broker) -> None:
         self._inner = inner
-        self._may_have_work = may_have_work
+        self._broker = broker
+        self._is_busy = False
+        self._was_cut_off = False
 
     def __next__(self) -> MessageProxy | None:
-        if not self._may_have_work.wait(_STOP_CHECK_SECONDS):
+        if not self._broker.may_have_work.wait(_STOP_CHECK_SECONDS):
             return None
-        self._may_have_work.clear()
-        return next(self._inner)
+        self._broker.may_have_work.clear()
+        if self._is_busy:
+            return None
+        try:
+            if self._was_cut_off:
+                self._broker.requeue_taken()
+                self._was_cut_off = False
+            message = next(self._inner)
+        except _CUT_OFF:
+            self._was_cut_off = True
+            time.sleep(_STOP_CHECK_SECONDS)
+            self._broker.may_have_work.set()
+            return None
+        self._is_busy = message is not None
+        return message
 
     def ack(self, message: MessageProxy) -> None:
-        self._inner.ack(message)
-        self._may_have_work.set()
+        try:
+            self._inner.ack(message)
+        except _CUT_OFF:
+            self._was_cut_off = True
+        finally:
+            self._is_busy = False
+            self._broker.may_have_work.set()
 
     def nack(self, message: MessageProxy) -> None:
-        self.ack(message)  # Nobody reads dead letters: a job's failure is in its model's record.
+        self.ack(message)  # Nobody reads dead letters: a job's failure is in its owner's record.
 
     def requeue(self, messages: Iterable[MessageProxy]) -> None:
         self._inner.requeue(messages)

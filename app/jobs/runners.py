@@ -12,6 +12,11 @@ _MOST_KEPT = 6
 _MOST_MODEL_BYTES = 32 * 2**20
 
 
+def is_crowded(sizes: list[int]) -> bool:
+    """Whether one of the things of these sizes must go before another is kept."""
+    return len(sizes) >= (_FEWEST_KEPT if sum(sizes) > _MOST_MODEL_BYTES else _MOST_KEPT)
+
+
 class RunnerCache:
     def __init__(self, store: Store, device: Device) -> None:
         self._store = store
@@ -23,9 +28,9 @@ class RunnerCache:
         state = self._store.models.get(model_id)
         bundle = str(state.arrays)
         if bundle not in self._kept:
-            while self._is_crowded():
+            while is_crowded([runner.model.nbytes for runner in self._kept.values()]):
                 self._kept.popitem(last=False)
-            gram = self._store.arrays.read(state.gram).arrays["gram"] if state.gram else None
+            gram = self._store.models.gram(state.gram)
             self._kept[bundle] = ModelRunner(self._device, self._store.models.load(bundle), gram)
         self._kept.move_to_end(bundle)
         return self._kept[bundle]
@@ -34,7 +39,3 @@ class RunnerCache:
         for bundle in list(self._kept):
             if not self._store.redis.exists(bundle):
                 del self._kept[bundle]
-
-    def _is_crowded(self) -> bool:
-        is_heavy = sum(runner.model.nbytes for runner in self._kept.values()) > _MOST_MODEL_BYTES
-        return len(self._kept) >= (_FEWEST_KEPT if is_heavy else _MOST_KEPT)

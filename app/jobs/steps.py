@@ -1,96 +1,137 @@
-"""The steps of fits and calibrations: prepare, shards, publish."""
+"""Runs a `Fitter` a step at a time, with all that lasts between steps in the store."""
 
 import logging
 import time
-from contextlib import ExitStack, suppress
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from typing import Any
 
 from app.errors import StoreFullError
-from app.jobs.runners import RunnerCache
+from app.jobs.open_jobs import OpenJob, OpenJobs
 from app.logs import facts
 from app.store import Store
 from app.store.arrays import Bundle
-from app.store.datasets import points_and_weights
 from app.store.jobs import Claim, Findings
-from engine import fitting
-from engine.arrays import Packed
-from engine.density import Calibration, FitInput, Fitted, Fitter, Round
-from engine.devices import Device
-from engine.model import Model
+from engine.arrays import Arrays
+from engine.density import Round
 
 log = logging.getLogger(__name__)
 
+_IN_LINE_SECONDS = 1.0
+"""No shard begins in line once a message has held the worker for this long."""
+
+
+@dataclass(frozen=True)
+class _ShardDone:
+    result: Arrays
+    seconds: float
+
+    @property
+    def nbytes(self) -> int:
+        return Bundle("", self.result).nbytes
+
+
+@dataclass(frozen=True)
+class _RoundPlanned:
+    planned: Round
+    found: Findings
+    same_state: bool
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self.same_state else Bundle(*self.planned.state).nbytes
+
+
+@dataclass(frozen=True)
+class _Finished:
+    outcome: Bundle
+    found: Findings
+
+    @property
+    def nbytes(self) -> int:
+        return self.outcome.nbytes
+
+
+_Work = _ShardDone | _RoundPlanned | _Finished
+
 
 class Steps:
-    def __init__(
-        self, store: Store, device: Device, runners: RunnerCache, gram_budget: int
-    ) -> None:
+    def __init__(self, store: Store, jobs: OpenJobs, device_name: str) -> None:
         self._store = store
-        self._device = device
-        self._runners = runners
-        self._gram_budget = gram_budget
-        self._fitter = lru_cache(maxsize=3)(self._new_fitter)
-        self._round = lru_cache(maxsize=3)(self._read_round)
+        self._jobs = jobs
+        self._device_name = device_name
 
-    def run(self, claim: Claim) -> bool:
-        """Do a step, and tell whether only publishing is left."""
-        fitter = self._fitter(claim.model, claim.points)
-        if claim.plan is None:
-            self._start(claim, fitter)
+    def run(self, claim: Claim, since: float) -> bool:
+        """Do a step, and tell whether it was the last shard of its round.
+
+        `since` is when this worker's turn began. Work that cannot be saved, in an outage or in a
+        full store, stays in memory for the next attempt.
+        """
+        needs = claim.needs
+        try:
+            if needs is not None:
+                self._store.room.require(needs)
+            job = self._jobs.get(claim)
+            step = claim.step, claim.plan, claim.draft
+            work = job.unsaved.pop(step, None) or self._work(claim, job, since)
+            job.unsaved, needs = {step: work}, work.nbytes
+            was_last = self._save(claim, job, work)
+        except StoreFullError as error:
+            self._store.jobs.await_room(claim, needs or 0, f"It waits for room. {error}")
+            if claim.needs is None:
+                log.warning(f"{claim.kind} waits for room", extra=about(claim, bytes=needs))
             return False
-        current = self._round(claim.model, claim.plan, claim.shards, claim.draft)
-        if claim.step <= claim.shards:
-            return self._run_shard(claim, fitter, current)
-        results = [{"result": each} for each in self._store.jobs.results(claim)]
-        self._publish(claim, fitter.advance(current, results))
-        return False
-
-    def _new_fitter(self, model_id: str, points: str | None) -> Fitter[Fitted | Calibration]:
-        if points is None:
-            return self._runners.get(model_id).calibrator()
-        options = self._store.models.get(model_id).record.options
-        assert options is not None, "only an imported model has none"
-        given = FitInput(*points_and_weights(self._store.arrays.read(points)), options)
-        return fitting.fitter(self._device, given, self._gram_budget)
-
-    def _read_round(self, model_id: str, plan: str, shards: int, draft: str | None) -> Round:
-        if draft is None:
-            return Round(plan, shards)
-        state, key = self._store.arrays.read(draft), self._store.models.get(model_id).gram
-        gram = self._store.arrays.read(key).arrays["gram"] if key else None
-        return Round(plan, shards, Packed(state.text, state.arrays), gram=gram)
-
-    def _start(self, claim: Claim, fitter: Fitter[Fitted | Calibration]) -> None:
-        first = fitter.start()
-        assert isinstance(first, Round)
-        with ExitStack() as staging:
-            gram_key = None
-            with suppress(StoreFullError):  # It can be recomputed, and the model then says so.
-                bundle = None if first.gram is None else Bundle("", {"gram": first.gram})
-                gram_key = staging.enter_context(self._store.arrays.staged(bundle))
-            if first.shards == 1:  # Not worth another trip through the queue.
-                self._publish(claim, fitter.advance(first, [fitter.run(first, 0)]), gram_key)
-                return
-            draft, found = None, Findings()
-            if first.summary:
-                found = Findings(first.summary.model_dump_json(), self._device.name, gram_key)
-                draft = Bundle(*first.state)
-            self._store.jobs.save_plan(claim, first.plan, first.shards, draft, found)
-        log.info(f"{claim.kind} planned", extra=facts(model=claim.model, shards=first.shards))
-
-    def _run_shard(self, claim: Claim, fitter: Fitter[object], current: Round) -> bool:
-        started = time.perf_counter()
-        result = fitter.run(current, claim.step - 1)["result"]
-        seconds = round(time.perf_counter() - started, 4)
-        was_last = self._store.jobs.save_shard(claim, result, seconds)
-        log.debug("shard done", extra=facts(model=claim.model, shard=claim.step, seconds=seconds))
+        job.unsaved = {}
         return was_last
 
-    def _publish(self, claim: Claim, outcome: object, gram_key: str | None = None) -> None:
-        if isinstance(outcome, Fitted):
-            found = Findings(outcome.summary.model_dump_json(), self._device.name, gram_key)
-            self._store.jobs.publish(claim, Bundle(*Model(*outcome).pack()), found)
-        else:
-            assert isinstance(outcome, Calibration)
-            self._store.jobs.publish(claim, Bundle("", outcome._asdict()), Findings())
-        log.info(f"{claim.kind} done", extra=facts(model=claim.model))
+    def _work(self, claim: Claim, job: OpenJob, since: float) -> _Work:
+        if claim.plan is None:
+            return self._go_on(job, None, job.fitter.start(), since)
+        current = job.round(self._store, claim)
+        if claim.shard is None:
+            results = self._store.jobs.results(claim)
+            return self._go_on(job, current, job.fitter.advance(current, results), since)
+        started = time.perf_counter()
+        result = job.fitter.run(current, claim.shard)
+        return _ShardDone(result, round(time.perf_counter() - started, 4))
+
+    def _go_on(self, job: OpenJob, stored: Round | None, made: Any, since: float) -> _Work:
+        """A round of one shard is not worth a trip through the queue, while the turn lasts."""
+        summary, gram = None, stored.gram if stored else None
+        while isinstance(made, Round):
+            summary = made.summary or summary
+            gram = gram if made.gram is None else made.gram
+            if made.shards > 1 or (made.shards and time.monotonic() > since + _IN_LINE_SECONDS):
+                break
+            current = replace(made, summary=None, progress=(0, 1), gram=gram)
+            results = [job.fitter.run(current, shard) for shard in range(current.shards)]
+            made = job.fitter.advance(current, results)
+
+        new_gram = None if stored and gram is stored.gram else gram
+        if isinstance(made, Round):
+            found = Findings(summary and summary.model_dump_json(), self._device_name, new_gram)
+            return _RoundPlanned(made, found, stored is not None and made.state is stored.state)
+        outcome, summary = job.pack(made)
+        found = Findings(summary and summary.model_dump_json(), self._device_name, new_gram)
+        return _Finished(outcome, found)
+
+    def _save(self, claim: Claim, job: OpenJob, work: _Work) -> bool:
+        jobs = self._store.jobs
+        match work:
+            case _ShardDone(result, seconds):
+                was_last = jobs.save_shard(claim, result, seconds)
+                log.debug("shard done", extra=about(claim, shard=claim.step, seconds=seconds))
+                return was_last
+            case _RoundPlanned(planned, found, same_state):
+                key = jobs.save_round(claim, planned, found, same_state=same_state)
+                job.state = key, planned.state
+                log.info(f"{claim.kind} planned", extra=about(claim, shards=planned.shards))
+            case _Finished(outcome, found):
+                jobs.publish(claim, outcome, found)
+                self._jobs.close(claim)
+                log.info(f"{claim.kind} done", extra=about(claim))
+        return False
+
+
+def about(claim: Claim, **more: object) -> dict[str, object]:
+    """The `extra` of a log call about a job."""
+    return facts(**{"dataset" if claim.kind == "ranking" else "model": claim.job}, **more)

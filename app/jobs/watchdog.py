@@ -1,8 +1,23 @@
-"""Notices a device that hangs. A call into a driver cannot be interrupted, so the worker exits."""
+"""Notices a device that hangs or is lost. Only a new process helps then, so the worker exits."""
 
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from engine.devices import Device
+
+_INCREMENT = "__kernel void increment(__global float *value) { value[0] += 1.0f; }"
+
+
+def device_fault(device: Device) -> str | None:
+    """Why the device can no longer add 1 and 1, if it cannot."""
+    try:
+        value = device.floats([1])
+        device.launch(device.build(_INCREMENT, [])["increment"], (1, 1), (1, 1), value)
+        (found,) = device.read(value, 1)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    return None if found == 2 else f"it makes {found} of 1 + 1"
 
 
 class Watchdog:

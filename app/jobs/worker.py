@@ -1,24 +1,20 @@
 """One worker: a checked device, and a Dramatiq worker with a single thread to drive it."""
 
 import logging
-import os
 import secrets
 import threading
 
 import dramatiq
 
 from app.errors import StartupError
-from app.jobs.actors import Actors
+from app.jobs.actors import Actors, abandon
 from app.jobs.broker import Broker
 from app.jobs.dispatch import ADVANCE, DRAW, Dispatch
 from app.jobs.heartbeat import Heartbeat
-from app.jobs.runners import RunnerCache
-from app.jobs.steps import Steps
-from app.jobs.watchdog import Watchdog
 from app.logs import facts
 from app.settings import Settings
 from app.store import Store
-from app.store.connection import AWAY, connect
+from app.store.connection import AWAY
 from app.store.workers import WorkerInfo
 from engine.devices import Device, choose_device, open_device
 from engine.errors import NoDeviceError
@@ -30,8 +26,7 @@ _STOP_CHECK_SECONDS = 0.2
 
 def run(settings: Settings, stopping: threading.Event) -> None:
     """Take work until `stopping` is set, then finish the step in hand."""
-    store = Store(connect(settings))
-    watchdog = Watchdog(settings.step_timeout_seconds)
+    store = Store.of(settings)
     with store.workers.starting():
         device, me = _open_device(settings.device)
         if not _await_store(store, stopping):
@@ -41,9 +36,7 @@ def run(settings: Settings, stopping: threading.Event) -> None:
         heartbeat.start()
         heartbeat.has_beaten.wait(settings.store_timeout_seconds)
 
-    runners = RunnerCache(store, device)
-    steps = Steps(store, device, runners, settings.gram_budget_bytes)
-    actors = Actors(me.id, store, Dispatch(store, broker), steps, runners, watchdog)
+    actors = Actors(me.id, settings, store, Dispatch(store, broker), device)
     broker.assign(ADVANCE, actors.advance)
     broker.assign(DRAW, actors.draw)
 
@@ -53,9 +46,9 @@ def run(settings: Settings, stopping: threading.Event) -> None:
     worker.start()
     log.info("taking work", extra=facts(worker=me.id, device=me.device, advice=me.advice))
     while heartbeat.is_alive() and not stopping.wait(_STOP_CHECK_SECONDS):
-        if watchdog.is_overdue:
-            log.error("a step took longer than CVDE_STEP_TIMEOUT_SECONDS; exiting")
-            os._exit(1)  # An orderly exit would wait for the driver.
+        if actors.watchdog.is_overdue:
+            abandon("a step took longer than CVDE_STEP_TIMEOUT_SECONDS; exiting")
+        actors.tidy()
     try:
         worker.stop(timeout=int(settings.drain_seconds * 1000))
     except AWAY:

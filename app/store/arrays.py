@@ -12,21 +12,26 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
-from redis import Redis, RedisError
+from redis import Redis
 
-from app.errors import NotFoundError, StoreFullError
+from app.errors import NotFoundError
 from app.store import keys
-from app.store.connection import AWAY, is_full
+from app.store.connection import AWAY
+from app.store.room import Room
 from app.store.scripts import Scripts
 
-BLOCK_BYTES = 4 * 2**20
-_STAGING_SECONDS = 300
+BLOCK_BYTES = 4 * 2**20 - 64  # With its header, a block of 4 MiB would be allotted 5.
+_STAGING_SECONDS = 120
 
 
 @dataclass(frozen=True)
 class Bundle:
     text: str
     arrays: Mapping[str, NDArray[Any]]
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.text) + sum(array.nbytes for array in self.arrays.values())
 
 
 class ArrayLayout(BaseModel):
@@ -48,9 +53,10 @@ class Manifest(BaseModel):
 
 
 class Arrays:
-    def __init__(self, redis: Redis, scripts: Scripts) -> None:
+    def __init__(self, redis: Redis, scripts: Scripts, room: Room) -> None:
         self._redis = redis
         self._scripts = scripts
+        self._room = room
 
     @contextmanager
     def staged(self, bundle: Bundle | None) -> Iterator[str | None]:
@@ -60,12 +66,9 @@ class Arrays:
             return
         key = keys.new_bundle()
         try:
-            self._write(key, bundle)
-            yield key
-        except RedisError as error:
-            if is_full(error):
-                raise StoreFullError from error
-            raise
+            with self._room.taking(bundle.nbytes):
+                self._write(key, bundle)
+                yield key
         finally:
             with suppress(*AWAY):
                 self._scripts.run("discard", key)
@@ -92,6 +95,7 @@ class Arrays:
             for block, start in enumerate(range(0, len(rows), layout.block_rows)):
                 if sum(map(len, batch.values())) > BLOCK_BYTES // 2:
                     self._put(key, batch)
+                    self._room.require_disk(0)  # Others may be writing too.
                     batch = {}
                 batch[f"{name}/{block}"] = rows[start : start + layout.block_rows].tobytes()
         manifest = Manifest(text=bundle.text, arrays=layouts).model_dump_json()

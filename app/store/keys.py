@@ -2,15 +2,16 @@
 
 cvde:about            hash   the store's format, and counts of ended fits
 cvde:arrays:TOKEN     hash   a bundle: row blocks of named arrays, and their manifest
-cvde:dataset:ID       hash   its record, and the key of its bundle
+cvde:dataset:ID       hash   its record, and the keys of its rows and of their ranking
 cvde:model:ID         hash   its record and state, and the keys of its bundles
 cvde:datasets|models  zset   ids in order of creation
 cvde:names            hash   from each name, and each id, to a model's id
+cvde:replaced         zset   the models that have lost a name, by name and then by age
 cvde:unsettled        string there for a moment after a reference has changed its meaning
 cvde:once:DIGEST      hash   what a request with an idempotency key made; expires
-cvde:job:ID           hash   a model's unfinished fit or calibration, with saved shards
+cvde:job:ID           hash   an unfinished fit, calibration or ranking, with its round's shards
 cvde:claims:ID        hash   from each step in progress to its worker
-cvde:jobs             set    the models that have a job
+cvde:jobs             set    the models and datasets that have a job
 cvde:workers          hash   from each worker to its description and last heartbeat
 cvde:queue:...               Dramatiq's
 
@@ -52,8 +53,8 @@ def model(model_id: str) -> str:
     return f"cvde:model:{model_id}"
 
 
-def job(model_id: str) -> str:
-    return f"cvde:job:{model_id}"
+def job(job_id: str) -> str:
+    return f"cvde:job:{job_id}"
 
 
 def once(digest: str) -> str:

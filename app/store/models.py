@@ -1,6 +1,7 @@
 """Models: what was asked for, how far the fit has come, and where the arrays are."""
 
 import time
+from contextlib import suppress
 from typing import Any, Literal
 
 from pydantic import BaseModel, Json
@@ -11,7 +12,9 @@ from app.store import datasets, keys
 from app.store.arrays import Arrays, Bundle
 from app.store.lookup import LEASE_SECONDS
 from app.store.records import IdempotencyKey, Record, page_of_ids, text, text_fields
+from app.store.room import Room
 from app.store.scripts import Scripts
+from engine.arrays import Singles
 from engine.data.schema import Schema
 from engine.model import Model
 from engine.options import Options
@@ -28,6 +31,8 @@ class Origin(Record):
     dimensions: int
     table_schema: Schema | None = None
     """Of a typed dataset."""
+    file: str | None = None
+    """What the caller called its dataset's file."""
 
 
 class ModelState(BaseModel):
@@ -69,10 +74,14 @@ def queue_is_full(most: int) -> BusyError:
 class Models:
     """A `reference` is a model's id or its name."""
 
-    def __init__(self, redis: Redis, scripts: Scripts, arrays: Arrays) -> None:
+    def __init__(
+        self, redis: Redis, scripts: Scripts, arrays: Arrays, room: Room, keep_replaced: int | None
+    ) -> None:
         self._redis = redis
         self._scripts = scripts
         self._arrays = arrays
+        self._room = room
+        self._keep_replaced = keep_replaced
 
     def add(
         self,
@@ -83,10 +92,11 @@ class Models:
         request_id: str | None,
     ) -> str:
         """Queue a fit. Gives the model's id, or that of the one which this request made before."""
+        self._room.require_disk(0)
         reply = self._scripts.run(
             "add_model",
             *(origin.id, once.key, once.fingerprint, origin.model_dump_json(), name),
-            *(origin.dataset, max_jobs, request_id),
+            *(origin.dataset, max_jobs, request_id, self._keep_replaced),
         )
         if reply == b"no dataset":
             raise datasets.missing(str(origin.dataset))
@@ -101,7 +111,7 @@ class Models:
             reply = self._scripts.run(
                 "add_ready_model",
                 *(origin.id, once.key, once.fingerprint, origin.model_dump_json(), name),
-                *(bundle, model.summary.model_dump_json()),
+                *(bundle, model.summary.model_dump_json(), self._keep_replaced),
             )
         return once.settle(reply)
 
@@ -117,6 +127,12 @@ class Models:
     def load(self, bundle_key: str) -> Model:
         bundle = self._arrays.read(bundle_key)
         return Model.unpack(bundle.text, dict(bundle.arrays))
+
+    def gram(self, bundle_key: str | None) -> Singles | None:
+        """None too if it has just been dropped, by a refit or to make room."""
+        with suppress(NotFoundError):
+            return self._arrays.read(bundle_key).arrays["gram"] if bundle_key else None
+        return None
 
     def page(self, limit: int, cursor: str | None) -> tuple[list[ModelState], str | None]:
         ids, following = page_of_ids(self._redis, keys.MODELS, limit, cursor)

@@ -2,15 +2,22 @@
 -- Hands out each step to one worker at a time, however many messages there are for the job.
 local id, worker = unpack(ARGV)
 local job, claims = key('job', id), key('claims', id)
+if is_resting(id) then return end
+
+local function lost_workers(step)
+  return cjson.decode(call('HGET', job, 'lost:' .. step) or '{}')
+end
 
 local function abandoned_step()
   local held = call('HGETALL', claims)
   for i = 1, #held, 2 do
     local step, holder = held[i], held[i + 1]
     -- A worker that asks again has lost the store during its last step.
-    if holder == worker then return step end
+    if holder == worker or holder == NOBODY then return step end
     if not is_alive(holder) then
-      call('HINCRBY', job, 'deaths:' .. step, 1)
+      local lost = lost_workers(step)
+      lost[holder] = true
+      call('HSET', job, 'lost:' .. step, cjson.encode(lost))
       return step
     end
   end
@@ -32,8 +39,15 @@ if call('HGET', key('model', id), 'status') == 'queued' then
   announce(id)
 end
 
-local reply = { 'step', step, 'deaths', call('HGET', job, 'deaths:' .. step) or '0' }
-for _, field in ipairs({ 'kind', 'shards', 'plan', 'points', 'draft', 'request_id' }) do
+-- After an outage every worker seems dead for a moment. One that has come back did not die.
+local deaths = 0
+for other in pairs(lost_workers(step)) do
+  if other ~= worker and not is_alive(other) then deaths = deaths + 1 end
+end
+
+local reply = { 'step', step, 'deaths', tostring(deaths) }
+local told = { 'kind', 'first', 'shards', 'plan', 'points', 'draft', 'needs', 'request_id' }
+for _, field in ipairs(told) do
   table.insert(reply, field)
   table.insert(reply, call('HGET', job, field) or '')
 end

@@ -5,13 +5,11 @@ local id, step, worker, summary, device, gram, outcome = unpack(ARGV)
 if not holds(id, step, worker) then return end
 
 adopt(outcome, gram)
-local model = key('model', id)
-if call('HGET', key('job', id), 'kind') == 'calibration' then
-  call('HSET', model, 'scores', outcome)
-  return end_job(id)
-end
-set_fields(model, {
-  arrays = outcome, summary = summary, device = device, gram = gram, progress = 1,
-})
+local kind = call('HGET', key('job', id), 'kind')
+call('HSET', owner(id), OUTCOME[kind], outcome)
+if kind ~= 'fit' then return end_job(id) end
+
+if gram ~= '' then drop_linked(owner(id), 'gram') end
+set_fields(owner(id), { summary = summary, device = device, gram = gram, progress = 1 })
 end_fit(id, 'ready')
 offer_name(id)

@@ -1,20 +1,21 @@
-#!lua flags=allow-oom
 -- Counting here tells exactly one worker that its shard was the last.
 local id, step, worker, result, seconds = unpack(ARGV)
 if not holds(id, step, worker) then return 0 end
 
 local job = key('job', id)
-call('HSET', job, 'result:' .. step, result)
-call('HDEL', key('claims', id), step)
+call('HSET', job, 'result:' .. step, result) -- A full store refuses only a script's first write.
+end_step(id, step)
 local done = call('HINCRBY', job, 'done', 1)
-local spent = call('HINCRBYFLOAT', job, 'seconds', seconds)
-local shards = tonumber(call('HGET', job, 'shards'))
+local spent = add_to(job, 'seconds', seconds)
+local shards, to, earlier = unpack(call('HMGET', job, 'shards', 'to', 'earlier_seconds'))
+shards, to = tonumber(shards), tonumber(to or 1)
 
 if call('HGET', job, 'kind') == 'fit' then
-  set_fields(key('model', id), {
-    progress = (done + 1) / (shards + 2), work_left = spent / done * (shards - done),
-  })
-  announce(id)
+  -- Later rounds are taken to go at the pace of those so far.
+  local left = spent / done * (shards - done)
+  local later = to > 0 and ((earlier or 0) + spent + left) * (1 - to) / to or 0
+  call('HSET', owner(id), 'work_left', left + math.max(0, later))
+  show_progress(id)
 end
 if done < shards then return 0 end
 call('HINCRBY', job, 'open', 1)

@@ -1,17 +1,17 @@
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import httpx
 import numpy as np
 import pytest
 
+from app.store import Store
 from app.store.lookup import LEASE_SECONDS
 from tests.support.answers import detail
 from tests.support.fits import await_shard, start_long_fit, volumes
 from tests.support.service import npy
+from tests.support.stores import NO_ROOM, read_only, room_for
 from tests.support.waiting import until
-
-NO_ROOM = -(10**12)
 
 
 @pytest.fixture(scope="module")
@@ -27,15 +27,6 @@ def api(cluster, worker):
 @pytest.fixture(scope="module")
 def model(api, cloud):
     return api.fit(cloud, bandwidth=1)
-
-
-@contextmanager
-def room_for(store, size):
-    store.redis.config_set("maxmemory", max(1, store.redis.info("memory")["used_memory"] + size))
-    try:
-        yield
-    finally:
-        store.redis.config_set("maxmemory", 0)
 
 
 def test_all_goes_on_after_the_store_is_killed(cluster, api, model, cloud, undisturbed):
@@ -86,7 +77,7 @@ def test_a_full_store_refuses_writes_and_still_answers(cluster, api, model):
     spare, file = api.upload([[1]]), api.http.get(f"/v1/models/{model['id']}/export").content
     before = cluster.store.contents()
 
-    with room_for(cluster.store, NO_ROOM):
+    with room_for(cluster.store.redis, NO_ROOM):
         for answer in (
             api.http.post("/v1/datasets", content=npy([[1]])),
             api.http.post("/v1/models", json={"dataset": model["dataset"]}),
@@ -101,22 +92,49 @@ def test_a_full_store_refuses_writes_and_still_answers(cluster, api, model):
 def test_an_upload_that_fills_the_store_halfway_leaves_nothing(cluster, api):
     before = cluster.store.contents()
 
-    with room_for(cluster.store, 16 * 2**20):
+    with room_for(cluster.store.redis, 16 * 2**20):
         answer = api.http.post("/v1/datasets", content=npy(np.ones((300_000, 10))))
 
     assert detail(answer, 507)
     assert cluster.store.contents() == before
 
 
-def test_a_fit_that_finds_no_room_fails_and_leaves_no_half_model(cluster, api, worker, cloud):
-    before = cluster.store.contents()
-
+def test_a_fit_that_finds_no_room_waits_and_holds_no_worker(cluster, api, worker, model, cloud):
     with ExitStack() as fullness:
         with worker.frozen():
             model_id = api.start_fit(cloud, bandwidth=1)
-            fullness.enter_context(room_for(cluster.store, NO_ROOM))
-        failed = api.await_end(model_id)
+            fullness.enter_context(room_for(cluster.store.redis, NO_ROOM))
+        until(lambda: "The store is full" in (api.model(model_id)["waiting"] or ""))
 
-    assert (failed["status"], failed["error"][:17]) == ("failed", "The store is full")
-    api.ask("DELETE", f"/v1/datasets/{failed['dataset']}")
-    until(lambda: cluster.store.contents() == before | {f"cvde:model:{model_id}"})
+        assert api.model(model_id)["status"] == "running"
+        assert len(api.samples(model["id"], n=5)) == 5
+
+    finished = api.await_end(model_id)
+    assert (finished["status"], finished["waiting"]) == ("ready", None)
+    assert volumes(api, model_id) == volumes(api, model["id"])
+
+
+def test_a_fit_goes_on_after_a_failover(cluster, api, worker, undisturbed):
+    model_id = start_long_fit(api, undisturbed.rows)
+    await_shard(api, model_id)
+
+    with read_only(cluster.store.redis):
+        assert detail(api.http.post("/v1/datasets", content=npy([[1]])), 503)
+        until(lambda: cluster.store.redis.info("errorstats")["errorstat_READONLY"]["count"] > 12)
+
+    assert volumes(api, model_id) == undisturbed.volumes
+    done = [event["shard"] for event in worker.events("shard done", model=model_id)]
+    assert len(done) == len(set(done))
+    until(lambda: not cluster.store.redis.exists("cvde:queue:work.msgs"))
+    assert "Traceback" not in worker.output()
+
+
+def test_a_step_that_its_worker_never_heard_of_is_sent_again(cluster, api, worker, cloud):
+    """As when the reply to a claim is lost."""
+    worker_id = worker.await_event("taking work")["worker"]
+    with worker.frozen():
+        model_id = api.start_fit(cloud, bandwidth=1)
+        cluster.store.redis.delete("cvde:queue:work", "cvde:queue:work.msgs")
+        assert Store(cluster.store.redis).jobs.claim(model_id, worker_id)
+
+    assert api.await_end(model_id)["status"] == "ready"

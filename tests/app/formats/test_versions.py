@@ -50,9 +50,9 @@ def test_a_store_of_format_1(cluster):
 
 
 def test_a_store_of_a_later_format_is_refused(cluster):
-    cluster.store.redis.hset("cvde:about", "format", 2)
+    cluster.store.redis.hset("cvde:about", "format", 3)
 
     api = cluster.api().process
 
     assert api.popen.wait(120) == 78
-    assert "format 2" in api.output()
+    assert "format 3" in api.output()
