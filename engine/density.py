@@ -6,6 +6,7 @@ A `Density` is a function of points; `Model` maps the caller's rows to them. The
 take and give the caller's rows.
 """
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -98,6 +99,10 @@ class Round:
     gram: Singles | None = None
     """Stored with the model if there is room, and then handed back."""
 
+    @property
+    def work(self) -> str:
+        return str(json.loads(self.plan)["work"])
+
 
 class Fitter(Protocol[Outcome]):
     """Long work, in rounds of shards of about a second each.
@@ -123,13 +128,16 @@ class Family(Protocol):
     def objection(self, name: str, options: Options, schema: Schema | None) -> str | None:
         """Why the estimator cannot honour these options or these columns, if it cannot."""
 
+    def check(self, given: FitInput) -> None:
+        """Raises an UnfitError for rows that one pass shows it cannot fit."""
+
     def casts_rays(self, name: str) -> bool: ...
 
     def work(self, name: str, rows: int, columns: int, options: Options) -> float:
         """About how many multiply-adds a fit may take, for the limit on work."""
 
     def fitter(self, device: Device, given: FitInput, gram_budget: int) -> Fitter[Fitted]:
-        """Under the estimator `auto`, its summary's `search` scores it on the `ValidationSet`."""
+        """Under the estimator `auto`, a round's summary scores it on the `ValidationSet`."""
 
     def unpack(self, summary: Summary, schema: Schema | None, packed: Packed) -> Fitted:
         """Trusts nothing, since anyone can write a model file: raises a BadModelError."""

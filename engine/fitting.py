@@ -3,10 +3,10 @@
 from typing import TypeVar
 
 from engine import registry
+from engine.auto import Contest
 from engine.data import validation
-from engine.density import FitInput, Fitted, Fitter, Round
+from engine.density import Family, FitInput, Fitted, Fitter, Round
 from engine.devices import Device
-from engine.pointwise.selection.choices import check_one_generator
 
 Outcome = TypeVar("Outcome")
 
@@ -15,15 +15,19 @@ def check(given: FitInput) -> None:
     """Refuses what can be refused in one pass over the data."""
     registry.contenders(given.options, given.schema)
     validation.check(given.rows, given.weights, given.options)
-    counted = given.rows if given.weights is None else given.rows[given.weights > 0]
-    if given.schema is None and (counted == counted[0]).all():
-        check_one_generator(given.options)
+    for family in _families(given):
+        family.check(given)
 
 
 def fitter(device: Device, given: FitInput, gram_budget: int = 0) -> Fitter[Fitted]:
     """`Model(*outcome, given.schema)` is its model."""
-    name = registry.contenders(given.options, given.schema)[0]
-    return registry.FAMILY_OF[name].fitter(device, given, gram_budget)
+    fitters = [family.fitter(device, given, gram_budget) for family in _families(given)]
+    return fitters[0] if len(fitters) == 1 else Contest(fitters)
+
+
+def _families(given: FitInput) -> list[Family]:
+    names = registry.contenders(given.options, given.schema)
+    return list(dict.fromkeys(registry.FAMILY_OF[name] for name in names))
 
 
 def complete(work: Fitter[Outcome], resume: Round | None = None) -> Outcome:

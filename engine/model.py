@@ -74,9 +74,9 @@ class Model:
 
     def density(self, rows: Floats) -> DensityResult:
         """In the units of `rows`, which are finite but for the gaps that `Exact` allows."""
-        points, inside = self.row_map.forward(rows)
+        points, inside, log_jacobian = self.row_map.forward(rows)
         found = self.inner.log_density(points)
-        log_density = self.row_map.per_row(found.log_density, rows)
+        log_density = found.log_density + log_jacobian
         log_density[~inside] = -np.inf
         self._has_answered = True
         return DensityResult(log_density, found.cell)

@@ -44,7 +44,7 @@ class Ball(Strict):
     radius: Positive
 
 
-TransformName = Literal["none", "standardize", "whiten"] | Pca
+TransformName = Literal["none", "standardize", "whiten", "warp"] | Pca
 
 
 class Options(Strict):
@@ -83,6 +83,8 @@ class Options(Strict):
             raise ValueError('degrees_of_freedom belongs to the kernel "student"')
         if self.bounds is not None and isinstance(self.transform, Pca):
             raise ValueError("bounds cannot go with PCA, whose density is that of a projection")
+        if isinstance(self.bounds, Ball) and self.transform == "warp":
+            raise ValueError('a warp would bend a ball of bounds: give a box, or use "whiten"')
         return self
 
 

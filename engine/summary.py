@@ -38,6 +38,13 @@ class Reliability(BaseModel):
     median_effective_rays: float
 
 
+class Pooling(BaseModel):
+    """How cells share their mass with their neighbours, to even out the noise in their volumes."""
+
+    neighbours: int = Field(ge=2, description="The most cells in a pool.")
+    gain: float = Field(description="In held-out log-likelihood, on top of the search's score.")
+
+
 class Summary(Choice):
     bounds: Box | Ball | None
     rays: int | None = Field(description="Null for estimators that need no volumes.")
@@ -48,3 +55,4 @@ class Summary(Choice):
     warnings: list[str]
     search: Search | None = Field(description="Null where nothing was left to choose.")
     reliability: Reliability | None = None
+    pooling: Pooling | None = Field(None, description="Null where a cell's mass is its weight.")

@@ -18,6 +18,8 @@ class Bounds(ABC):
     kind: BoundsKind
     extents: Floats
     """The width along each column."""
+    corners: tuple[Floats, Floats]
+    """The least and the greatest value in each column."""
 
     @abstractmethod
     def contains(self, rows: Floats) -> NDArray[np.bool_]: ...
@@ -42,10 +44,9 @@ class Bounds(ABC):
 class BoxBounds(Bounds):
     kind = "box"
 
-    def __init__(self, box: Box) -> None:
-        self.lower = np.array([-np.inf if side is None else side for side in box.lower])
-        self.upper = np.array([np.inf if side is None else side for side in box.upper])
-        self.extents = self.upper - self.lower
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        self.lower, self.upper = self.corners = lower, upper
+        self.extents = upper - lower
 
     def contains(self, rows: Floats) -> NDArray[np.bool_]:
         return np.asarray(~((rows < self.lower) | (rows > self.upper)).any(axis=1))
@@ -71,6 +72,7 @@ class BallBounds(Bounds):
     def __init__(self, ball: Ball) -> None:
         self.centre, self.radius = np.array(ball.center), ball.radius
         self.extents = np.full_like(self.centre, 2 * ball.radius)
+        self.corners = self.centre - self.radius, self.centre + self.radius
 
     def contains(self, rows: Floats) -> NDArray[np.bool_]:
         return np.asarray(np.hypot.reduce(np.abs(rows - self.centre), axis=1) <= self.radius)
@@ -92,6 +94,7 @@ class BallBounds(Bounds):
 
 
 def bounds_of(bounds: Box | Ball | None) -> Bounds | None:
-    if bounds is None:
-        return None
-    return BoxBounds(bounds) if isinstance(bounds, Box) else BallBounds(bounds)
+    if not isinstance(bounds, Box):
+        return bounds and BallBounds(bounds)
+    lower = np.array([-np.inf if side is None else side for side in bounds.lower])
+    return BoxBounds(lower, np.array([np.inf if side is None else side for side in bounds.upper]))

@@ -5,6 +5,7 @@ import numpy as np
 from engine.arrays import Floats, ceil_div
 from engine.data.bounds import Bounds
 from engine.data.weighted_rows import WeightedRows
+from engine.data.wild_values import is_tame
 
 _FEWEST, _MOST = 640, 1024
 _SHARE = 1 / 12  # of the distinct rows, within those limits
@@ -13,20 +14,24 @@ _SAMPLE = 4096
 
 
 class ValidationSet:
-    """A row is left out with all of its copies, so that none is scored by itself."""
+    """A row is left out with all of its copies, so that none is scored by itself.
+
+    A row with a wild value is never among them, since it would outvote all the others.
+    """
 
     def __init__(self, table: WeightedRows, bounds: Bounds | None, seed: int) -> None:
-        rng, count = np.random.default_rng([seed, 2]), len(table.rows)
+        rng = np.random.default_rng([seed, 2])
+        self.left_out = np.flatnonzero(is_tame(table.rows))
+        count, weights = len(self.left_out), table.weights[self.left_out]
         # One value that most rows repeat must not choose the bandwidth alone.
-        shares = np.minimum(table.weights, _HEAVIEST * np.median(table.weights))
-        self.left_out = np.arange(count)
+        shares = np.minimum(weights, _HEAVIEST * np.median(weights))
         wanted = int(np.clip(_SHARE * count, _FEWEST, _MOST))
         if count > wanted:
             marks = (np.arange(wanted) + rng.random()) / wanted
             shuffled = rng.permutation(count)
             ends = shares[shuffled].cumsum()
             picked = shuffled[np.searchsorted(ends, marks * ends[-1])]
-            self.left_out, times = np.unique(picked, return_counts=True)
+            self.left_out, times = np.unique(self.left_out[picked], return_counts=True)
             shares = times.astype(float)
         self.weights: Floats = shares / shares.sum()
 

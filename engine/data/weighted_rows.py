@@ -47,6 +47,13 @@ class WeightedRows:
         sources = None if self.sources is None else np.append(group, -1)[self.sources]
         return type(self)(self.rows[first[appearance]], weights, counts, sources)
 
+    def take(self, indices: Indices) -> Self:
+        """A table of these rows alone."""
+        if len(indices) == len(self.rows):
+            return self
+        weights = self.weights[indices]
+        return type(self)(self.rows[indices], weights / weights.sum(), self.counts[indices])
+
     def find(self, rows: Floats) -> Indices:
         """Where each of `rows` stands in this table, or −1."""
         order, hashes = self._by_hash

@@ -2,22 +2,30 @@
 
 import numpy as np
 
-from engine.arrays import Indices
+from engine.arrays import Floats, Indices
 from engine.data.moments import Moments
-from engine.options import Pca
+from engine.data.wild_values import is_tame, wild_warnings
+from engine.options import Options, Pca
+from engine.pointwise.estimators.kde import Kde
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
+from engine.pointwise.selection.recipes import Recipe
+from engine.pointwise.selection.trials import Trial
 from engine.summary import Choice, Reliability, Summary
 
 _POOR_ERROR = 0.2
 _POOR_SHARE = 0.1  # of the weight
 _MOST_COLUMNS_TO_RELATE = 1024
+_CLEAR_LEAD = 0.03  # nats
+_FEWEST_ROWS, _MOST_ROWS = 30, 1 << 16  # to try a KDE on
 _ACROSS = "The density across it depends on the bandwidth alone."
 
 
-def on_data(moments: Moments, generators: Generators, choice: Choice) -> list[str]:
+def on_data(generators: Generators, choice: Choice) -> list[str]:
+    table = generators.originals
+    moments = Moments(table.take(np.flatnonzero(is_tame(table.rows))))
     rows, columns = moments.table.rows.shape
-    warnings = []
+    warnings = wild_warnings(table)
     if isinstance(choice.transform, Pca):
         warnings.append(
             f"Densities are those of the projection on {generators.dimensions} principal "
@@ -66,6 +74,25 @@ def on_volumes(
         f"The volumes are unreliable: in {share:.0%} of the cells, by weight, a few rays carry "
         f"the volume (typically {np.median(measures.effective_rays[poor]):.0f} of {summary.rays}), "
         f"so densities there tend to be too high. Raise rays, {narrower}, or use fewer dimensions."
+    ]
+
+
+def on_smoothness(trial: Trial, held_out: Floats, options: Options) -> list[str]:
+    """Points to `auto` where a plain KDE beats the held-out log densities of a CVDE."""
+    generators = trial.generators
+    is_small = generators.dimensions <= 2 and _FEWEST_ROWS <= generators.count <= _MOST_ROWS
+    if not is_small or options.estimator == "auto" or Kde.objection(options):
+        return []
+    rival = trial.best(Recipe("none"), Kde.name, ("gaussian", False))
+    assert rival is not None
+    kde = Kde(generators, rival)
+    leads = kde.score_bandwidths(trial.held, np.array([kde.bandwidth]))[0] - held_out
+    lead = trial.weights @ leads
+    if lead < max(_CLEAR_LEAD, 2 * np.linalg.norm(trial.weights * (leads - lead))):
+        return []
+    return [
+        "In so few dimensions, cells make a rough density. A smooth one fits held-out rows "
+        f'better here, by {lead:.2f} nats or more: use the estimator "auto".'
     ]
 
 

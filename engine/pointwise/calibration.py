@@ -37,6 +37,7 @@ class Calibrator:
         if stays.size:
             whole = self._estimate.log_density(generators.locate(generators.points[stays]))
             share = table.weights[stays] / table.counts[stays]
-            lost = np.exp(np.log(share) - self._estimate.measures.log_volume[stays] - whole)
+            lost = np.exp(self._estimate.log_peaks[stays] - whole) / table.counts[stays]
             scores[stays] = whole + np.log1p(-lost.clip(0, 0.5)) - np.log1p(-share)
-        return Calibration(*generators.row_map.per_row(np.array([scores, alone]), table.rows))
+        log_jacobian = generators.row_map.forward(generators.originals.rows).log_jacobian
+        return Calibration(scores + log_jacobian, alone + log_jacobian)

@@ -20,7 +20,7 @@ from engine.summary import Summary
 class PointwiseDensity:
     def __init__(self, summary: Summary, estimate: Estimate) -> None:
         self.summary, self.estimate, self.generators = summary, estimate, estimate.generators
-        self.table = self.generators.table
+        self.table = self.generators.originals
         self.nbytes = 3 * self.table.rows.nbytes + 128 * self.generators.count
         self.nanoseconds_a_row = estimate.nanoseconds_a_row
 
@@ -28,7 +28,7 @@ class PointwiseDensity:
         return Fitted(self.summary, self.generators.row_map, self)
 
     def pack(self) -> Packed:
-        return Packed("", packing.pack(self.generators) | self.estimate.measures._asdict())
+        return Packed("", {**packing.pack(self.generators), **self.estimate.pack()})
 
     def log_density(self, points: Floats) -> DensityResult:
         where = self.generators.locate(points)
@@ -37,10 +37,10 @@ class PointwiseDensity:
     def cells(self, start: int, stop: int) -> CellFacts:
         rows, estimator = self.table.rows[start:stop], self.estimate.estimator
         measures = Measures(*(column[start:stop] for column in self.estimate.measures))
-        facts = CellFacts(rows, self.table.weights[start:stop])
+        facts = CellFacts(rows, self.table.weights[start:stop], self.estimate.masses[start:stop])
         if estimator.casts_rays:
             facts = facts._replace(
-                log_volume=-self.generators.row_map.per_row(-measures.log_volume, rows),
+                log_volume=measures.log_volume - self.generators.row_map.forward(rows).log_jacobian,
                 standard_error=measures.standard_error,
                 effective_rays=measures.effective_rays,
             )
@@ -51,13 +51,13 @@ class PointwiseDensity:
 
     def check_draws(self, draws: Draws) -> None:
         if draws.given:
-            check_given(self.generators, draws.given)
+            check_given(self.generators, self.generators.row_map.warp_given(draws.given))
 
     def nanoseconds_a_draw(self, draws: Draws) -> float:
         return self.estimate.nanoseconds_a_draw(self._steps(draws))
 
     def sampler(self, device: Device, gram: Singles | None) -> Sampler:
-        state = self.state_on(device, gram)
+        state, row_map = self.state_on(device, gram), self.generators.row_map
 
         @lru_cache(maxsize=1)
         def slice_through(*given: tuple[int, float]) -> Slice:
@@ -65,9 +65,11 @@ class PointwiseDensity:
 
         def draw(draws: Draws, count: int, rng: np.random.Generator) -> Floats:
             if draws.given:
-                return slice_through(*draws.given.items()).draw(count, rng)
-            cells = rng.choice(self.generators.count, count, p=self.table.weights)
-            return self.estimate.draw(state, cells, self._steps(draws), rng)
+                rows = slice_through(*row_map.warp_given(draws.given).items()).draw(count, rng)
+            else:
+                cells = rng.choice(self.generators.count, count, p=self.estimate.masses)
+                rows = self.estimate.draw(state, cells, self._steps(draws), rng)
+            return row_map.unwarp(rows, draws.given)
 
         return draw
 

@@ -9,6 +9,7 @@ from engine.pointwise import packing
 from engine.pointwise.density import PointwiseDensity
 from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.fitter import PointwiseFitter
+from engine.pointwise.selection.choices import check_one_generator
 from engine.summary import Summary
 
 
@@ -26,6 +27,11 @@ class Pointwise:
                     'use the estimator "ensemble"'
                 )
         return ESTIMATORS[name].objection(options)
+
+    def check(self, given: FitInput) -> None:
+        counted = given.rows if given.weights is None else given.rows[given.weights > 0]
+        if (counted == counted[0]).all():
+            check_one_generator(given.options)
 
     def casts_rays(self, name: str) -> bool:
         return ESTIMATORS[name].casts_rays

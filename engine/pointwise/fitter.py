@@ -7,19 +7,19 @@ import numpy as np
 from pydantic import BaseModel
 
 from engine.arrays import Arrays, Packed, Singles, round_up
-from engine.data.moments import Moments
 from engine.density import FitInput, Fitted, Round
 from engine.devices import Device
 from engine.errors import UnfitError
-from engine.pointwise import advice, packing
+from engine.pointwise import advice, packing, pooling
 from engine.pointwise.density import PointwiseDensity
 from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.estimators.base import Estimator
+from engine.pointwise.estimators.cvde import CvdeEstimate
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
 from engine.pointwise.plans import Plan, by_generator
-from engine.pointwise.selection import search
-from engine.pointwise.selection.choices import as_asked
+from engine.pointwise.selection import SEARCHED, Chosen, Selection
+from engine.pointwise.selection.trials import Trial
 from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.probe import CostEstimate
@@ -42,14 +42,53 @@ class Draft(NamedTuple):
 class PointwiseFitter:
     def __init__(self, device: Device, given: FitInput, gram_budget: int) -> None:
         self._device, self._given, self._gram_budget = device, given, gram_budget
+        self._selection = Selection(device, given)
         self._draft: Draft | None = None
 
     def start(self) -> Round:
-        options, moments, found = self._given.options, Moments(self._given.table), None
-        if options.bandwidth == "auto" and options.estimator != "vde":
-            generators, choice, found = search(self._device, moments, options)
-        else:
-            generators, choice = as_asked(moments, options)
+        return self._after(self._selection.start())
+
+    def run(self, current: Round, shard: int) -> Arrays:
+        if current.work != "volumes":
+            return self._selection.run(current, shard)
+        plan, (_, estimator, state) = Plan.model_validate_json(current.plan), self.draft(current)
+        cells = plan.cells_of(state.generators, shard)
+        measures = estimator.measure(state, cells, pruned=plan.path == "pruned")
+        return {"result": np.column_stack(measures)}
+
+    def advance(self, current: Round, results: Sequence[Arrays]) -> Round | Fitted:
+        if current.work != "volumes":
+            return self._after(self._selection.advance(current, results))
+        summary, estimator, _ = self.draft(current)
+        columns = np.ascontiguousarray(by_generator(estimator.generators, results).T)
+        measures = estimator.complete(Measures(*columns))
+        if not np.isfinite(measures).all():
+            raise UnfitError("Some volumes are not finite. Bring data and bounds to a like scale.")
+        summary, estimate = summary.model_copy(deep=True), estimator.estimate(measures)
+        if estimator.casts_rays:
+            summary.reliability, warnings = advice.on_volumes(
+                summary, estimator.generators, measures
+            )
+            summary.warnings += warnings
+        if summary.search and summary.estimator == "cvde" and isinstance(estimate, CvdeEstimate):
+            estimate = self._pooled(summary, estimate)
+        return PointwiseDensity(summary, estimate).fitted()
+
+    def _pooled(self, summary: Summary, estimate: CvdeEstimate) -> CvdeEstimate:
+        """In few dimensions, if it is better. `summary` is told."""
+        if estimate.generators.dimensions > pooling.MOST_DIMENSIONS:
+            return estimate
+        options = self._given.options
+        trial = Trial(self._device, estimate.generators, options)
+        estimate, summary.pooling, held_out = pooling.pool(estimate, trial)
+        summary.warnings += advice.on_smoothness(trial, held_out, options)
+        return estimate
+
+    def _after(self, step: Round | Chosen) -> Round:
+        """The selection's next round, or once it has chosen, the round of volumes."""
+        if isinstance(step, Round):
+            return step
+        options, (generators, choice, found) = self._given.options, step
         kind, count = ESTIMATORS[choice.estimator], generators.count
         summary = Summary(
             **dict(choice),
@@ -58,8 +97,8 @@ class PointwiseFitter:
             tolerance=options.settled().tolerance if kind.casts_rays else None,
             seed=options.seed,
             generators=count,
-            dimensions=len(moments.mean),
-            warnings=advice.on_data(moments, generators, choice),
+            dimensions=generators.originals.rows.shape[1],
+            warnings=advice.on_data(generators, choice),
             search=found,
         )
         has_room = kind.casts_rays and 4 * count * round_up(count, BRANCH) <= self._gram_budget
@@ -68,25 +107,8 @@ class PointwiseFitter:
         cost = CostEstimate(0) if kind.fits_at_once else estimator.cost(state)
         plan = Plan.of("volumes", count, cost)
         stored = Packed(_StateText(summary=summary).model_dump_json(), packing.pack(generators))
-        return Round(plan.model_dump_json(), plan.shards, stored, summary=summary, gram=gram)
-
-    def run(self, current: Round, shard: int) -> Arrays:
-        plan, (_, estimator, state) = Plan.model_validate_json(current.plan), self.draft(current)
-        cells = plan.cells_of(state.generators, shard)
-        measures = estimator.measure(state, cells, pruned=plan.path == "pruned")
-        return {"result": np.column_stack(measures)}
-
-    def advance(self, current: Round, results: Sequence[Arrays]) -> Fitted:
-        summary, estimator, _ = self.draft(current)
-        columns = np.ascontiguousarray(by_generator(estimator.generators, results).T)
-        measures = estimator.complete(Measures(*columns))
-        if not np.isfinite(measures).all():
-            raise UnfitError("Some volumes are not finite. Bring data and bounds to a like scale.")
-        if estimator.casts_rays:
-            reliability, warnings = advice.on_volumes(summary, estimator.generators, measures)
-            update = {"reliability": reliability, "warnings": summary.warnings + warnings}
-            summary = summary.model_copy(update=update)
-        return PointwiseDensity(summary, estimator.estimate(measures)).fitted()
+        progress = (SEARCHED if found else 0, 1)
+        return Round(plan.model_dump_json(), plan.shards, stored, progress, summary, gram)
 
     def draft(self, current: Round) -> Draft:
         summary = _StateText.model_validate_json(current.state.text).summary

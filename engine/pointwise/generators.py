@@ -1,13 +1,13 @@
 """The generators of a model, and all that depends on their positions alone."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from engine.arrays import Floats, Indices
-from engine.data.affine import AffineMap
-from engine.data.bounds import Bounds
+from engine.data.bounds import BoxBounds
 from engine.data.row_map import RowMap
 from engine.data.validation import LARGEST
 from engine.data.weighted_rows import WeightedRows
@@ -30,16 +30,19 @@ class Located(NamedTuple):
 
 
 class Generators:
+    """`originals` has the caller's rows. All else, `table` and `bounds` too, follows the warp."""
+
     def __init__(
-        self,
-        table: WeightedRows,
-        transform: AffineMap,
-        bounds: Bounds | None,
-        order: Indices | None = None,
+        self, originals: WeightedRows, row_map: RowMap, order: Indices | None = None
     ) -> None:
-        self.table, self.transform, self.bounds = table, transform, bounds
-        self.row_map = RowMap(transform, bounds)
-        self.points = transform.forward(table.rows)
+        self.originals, self.row_map = originals, row_map
+        table, bounds = originals, row_map.bounds
+        if (warp := row_map.warp) is not None:
+            table = replace(table, rows=warp.forward(table.rows))
+            bounds = bounds and BoxBounds(*warp.forward(np.array(bounds.corners)))
+        self.table, self.transform, self.bounds = table, row_map.affine, bounds
+        self.linear_map = RowMap(self.transform, bounds)
+        self.points = self.transform.forward(table.rows)
         self.count, self.dimensions = len(self.points), int(self.points.shape[1])
         self.log_weights = np.log(table.weights)
         self.scaling = Float32Scaling.of(self.points)
@@ -47,11 +50,11 @@ class Generators:
         self.order = tree_order(self.scaling(self.points)) if order is None else order
 
     @classmethod
-    def of(cls, table: WeightedRows, transform: AffineMap, bounds: Bounds | None) -> Self:
+    def of(cls, table: WeightedRows, row_map: RowMap) -> Self:
         """Also merges the rows that the transform, or a device, could not tell apart."""
-        points = transform.forward(table.rows)
+        points = row_map.forward(table.rows).points
         step = _RESOLUTION * max(Float32Scaling.of(points).unit, 1 / LARGEST)
-        return cls(table.merged(np.round(points / step)), transform, bounds)
+        return cls(table.merged(np.round(points / step)), row_map)
 
     @cached_property
     def search(self) -> NeighbourIndex:
@@ -95,7 +98,7 @@ class Generators:
         return np.maximum(inverses, exits)
 
     def displaced(self, cells: Indices, offsets: Floats) -> Floats:
-        """The caller's rows that lie at `offsets` from the generators `cells`."""
+        """The rows, as in `table`, that lie at `offsets` from the generators `cells`."""
         if self.transform.drops_dimensions:
             return self.transform.centre + self.transform.pull(self.points[cells] + offsets)
         return self.table.rows[cells] + self.transform.pull(offsets)
@@ -111,7 +114,7 @@ class Generators:
             self.scaling.centre - self.points.min(axis=0),
         )
         if not sizes.max() <= _REACH * self.scaling.unit:
-            row = self.table.rows[np.abs(self.scaling(self.points)).max(axis=1).argmax()]
+            row = self.originals.rows[np.abs(self.scaling(self.points)).max(axis=1).argmax()]
             raise UnfitError(
                 f"The row with the value {row[np.abs(row).argmax()]:.6g} lies over 1e16 times "
                 "farther out than most. If that is a code for a missing value, drop the row; "

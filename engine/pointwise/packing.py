@@ -1,11 +1,14 @@
 """A pointwise estimate as named arrays.
 
 With N generators of c columns, and k dimensions after the transform, the arrays are all float64
-but for `order` and `sources`, which are int64:
+but for `order`, `sources` and `warp_ends`, which are int64:
 
-    generators (N, c), weights (N), counts (N), order (N), and from format 2, sources (file's rows)
+    generators (N, c), weights (N), counts (N), order (N)
     centre (c), scales (c), and for whitening and PCA, axes (c, k)
     bandwidth (N), log_volume (N), standard_error (N), effective_rays (N)
+
+Format 2 adds sources (the file's rows), mass (N) where cells are pooled, and for a warp, warp_knots
+and warp_ends, with or without axes.
 """
 
 from typing import Any
@@ -17,7 +20,9 @@ from engine.arrays import Arrays
 from engine.data import validation
 from engine.data.affine import AffineMap
 from engine.data.bounds import bounds_of
+from engine.data.row_map import RowMap
 from engine.data.validation import LARGEST
+from engine.data.warps import Warp
 from engine.data.weighted_rows import WeightedRows
 from engine.errors import require_intact
 from engine.options import Options, Pca
@@ -25,14 +30,16 @@ from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.estimators.base import Estimate
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
+from engine.pointwise.pooling import PooledEstimate
 from engine.summary import Summary
 
 
 def pack(generators: Generators) -> dict[str, NDArray[Any]]:
     """All but the measures."""
-    table, transform = generators.table, generators.transform
+    transform, warp = generators.transform, generators.row_map.warp
     return {
-        **table.pack(),
+        **generators.originals.pack(),
+        **({} if warp is None else warp.pack()),
         "order": generators.order.astype(np.int64),
         "centre": transform.centre,
         "scales": transform.scales,
@@ -43,9 +50,12 @@ def pack(generators: Generators) -> dict[str, NDArray[Any]]:
 def generators_of(summary: Summary, arrays: Arrays) -> Generators:
     table = WeightedRows.unpack(arrays, summary.generators, summary.dimensions)
     transform = AffineMap(arrays["centre"], arrays["scales"], arrays.get("axes"))
+    warp = Warp.unpack(arrays, summary.dimensions) if summary.transform == "warp" else None
     with np.errstate(all="ignore"):
         require_intact(np.isfinite(transform.log_jacobian), "its transform has no inverse")
-        return Generators(table, transform, bounds_of(summary.bounds), arrays["order"])
+        return Generators(
+            table, RowMap(transform, bounds_of(summary.bounds), warp), arrays["order"]
+        )
 
 
 def unpack(summary: Summary, arrays: Arrays) -> Estimate:
@@ -55,7 +65,14 @@ def unpack(summary: Summary, arrays: Arrays) -> Estimate:
     validation.check_bounds(arrays["generators"], None, options.bounds)
     estimator = ESTIMATORS[summary.estimator](generators_of(summary, arrays), summary)
     estimator.check_bandwidth()
-    return estimator.estimate(Measures(*(arrays[name] for name in Measures._fields)))
+    measures = Measures(*(arrays[name] for name in Measures._fields))
+    if summary.pooling is None:
+        return estimator.estimate(measures)
+    masses = arrays["mass"]
+    require_intact(masses.min() > 0 and abs(masses.sum() - 1) < 1e-9, "its masses do not sum to 1")
+    require_intact(summary.estimator == "cvde", "only a cvde is pooled")
+    require_intact(summary.pooling.neighbours <= len(masses), "it pools too many cells")
+    return PooledEstimate(estimator, measures, summary.pooling.neighbours, masses)
 
 
 def _options_of(summary: Summary) -> Options:
@@ -80,12 +97,15 @@ def _check_arrays(summary: Summary, arrays: Arrays) -> None:
     shapes: dict[str, tuple[int, ...]] = {"generators": (count, columns)}
     shapes |= dict.fromkeys(("weights", "counts", "order", *Measures._fields), (count,))
     shapes |= dict.fromkeys(("centre", "scales"), (columns,))
+    if summary.pooling is not None:
+        shapes["mass"] = (count,)
     if isinstance(summary.transform, Pca):
         shapes["axes"] = (columns, min(summary.transform.pca, columns))
-    elif summary.transform == "whiten":
+    elif summary.transform == "whiten" or (summary.transform == "warp" and "axes" in arrays):
         shapes["axes"] = (columns, columns)
     require_intact(
-        min(count, columns) > 0 and set(arrays) - {"sources"} == set(shapes),
+        min(count, columns) > 0
+        and set(arrays) - {"sources", "warp_knots", "warp_ends"} == set(shapes),
         "it has the wrong arrays",
     )
     for name in shapes:

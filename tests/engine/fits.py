@@ -1,6 +1,5 @@
 """Runs the engine as a worker does, without a store."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -38,7 +37,7 @@ def replanned(current, **changes):
 
 def volumes_round(fitter):
     current = fitter.start()
-    while json.loads(current.plan)["work"] != "volumes":
+    while current.work != "volumes":
         current = fitter.advance(current, run(fitter, current))
     return current
 

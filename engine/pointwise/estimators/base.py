@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
+from engine.arrays import Arrays, Floats, Indices
 from engine.errors import UnfitError
 from engine.functions.base import RadialKernel
 from engine.options import KernelName, Options
@@ -93,8 +93,16 @@ class Estimator(ABC):
 class Estimate(ABC):
     """An estimator with the measures that its fit found."""
 
-    def __init__(self, estimator: Estimator, measures: Measures) -> None:
+    def __init__(
+        self, estimator: Estimator, measures: Measures, masses: Floats | None = None
+    ) -> None:
         self.estimator, self.generators, self.measures = estimator, estimator.generators, measures
+        self.masses = self.generators.table.weights if masses is None else masses
+        self.log_peaks: Floats = np.log(self.masses) - measures.log_volume
+        """The density at each generator, from that generator alone."""
+
+    def pack(self) -> Arrays:
+        return self.measures._asdict()
 
     @abstractmethod
     def log_density(self, where: Located) -> Floats: ...
@@ -123,5 +131,4 @@ class Estimate(ABC):
 
     def own_proposal(self, function: RadialKernel, *, in_cells: bool) -> Proposal:
         """Each generator's own kernel, at the height that the density gives it."""
-        log_peaks = self.generators.log_weights - self.measures.log_volume
-        return Proposal(function, self.measures.bandwidth, log_peaks, in_cells)
+        return Proposal(function, self.measures.bandwidth, self.log_peaks, in_cells)

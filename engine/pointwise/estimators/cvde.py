@@ -104,14 +104,15 @@ class CvdeEstimate(Estimate):
             bandwidths,
             pruned=pruned,
         )
-        return self.estimator.held_densities(held, bandwidths, found[0])
+        return self.held_densities(held, bandwidths, found[0])
+
+    def held_densities(self, held: LeaveOneOut, bandwidths: Floats, log_volumes: Floats) -> Floats:
+        return self.estimator.held_densities(held, bandwidths, log_volumes)
 
     def log_density(self, where: Located) -> Floats:
         cell = where.cell
         log_kernel = self.estimator.function.log_at(where.squares, self.measures.bandwidth[cell])
-        return np.asarray(
-            self.generators.log_weights[cell] - self.measures.log_volume[cell] + log_kernel
-        )
+        return np.asarray(self.log_peaks[cell] + log_kernel)
 
     def draw(
         self,

@@ -94,14 +94,13 @@ class KdeEstimate(Estimate):
         return np.asarray(self.estimator.held_densities(held, self.measures.bandwidth[None])[0])
 
     def log_density(self, where: Located) -> Floats:
-        heights = self.generators.log_weights - self.measures.log_volume
         slopes = -0.5 / self.measures.bandwidth**2
         farthest = 1e300 / max(-slopes.min(), 1)
 
         def log_sum(terms: Floats) -> Floats:
             np.minimum(terms, farthest, out=terms)
             terms *= slopes
-            terms += heights
+            terms += self.log_peaks
             top = terms.max(axis=1)
             terms -= top[:, None]
             np.exp(np.maximum(terms, -50, out=terms), out=terms)  # underflow is slow

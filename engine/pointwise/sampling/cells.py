@@ -105,7 +105,7 @@ class CellSampler:
         return walk(state.on_device, state.course, function, cells, bandwidths, steps, leaves, rng)
 
     def _holds(self, cells: Indices, rows: Floats) -> NDArray[np.bool_]:
-        points, inside = self._generators.row_map.forward(rows)
+        points, inside, _ = self._generators.linear_map.forward(rows)
         where = self._generators.locate(points)
         log_kernel = self._function.log_at(where.squares, self._measures.bandwidth[cells])
         return np.asarray(inside & (where.cell == cells) & np.isfinite(log_kernel))

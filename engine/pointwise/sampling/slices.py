@@ -98,7 +98,7 @@ class Slice:
         rows[:, plane.columns] = plane.values
         if not proposal.in_cells:
             return rows, np.zeros(count)
-        points, inside = generators.row_map.forward(rows)
+        points, inside, _ = generators.linear_map.forward(rows)
         found = self._density.log_density(points)
         landed = inside & (found.cell == cells) & np.isfinite(found.log_density)
         cells, offsets = cells[landed], offsets[landed]

@@ -1,13 +1,12 @@
-"""From options to generators and a choice, with Scott's rule for the bandwidth."""
+"""From options to a choice, with Scott's rule for the bandwidth."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from engine.data.affine import fit_affine
-from engine.data.bounds import bounds_of
+from engine.arrays import Indices
 from engine.data.moments import Moments
-from engine.data.weighted_rows import WeightedRows
 from engine.errors import UnfitError
 from engine.functions.student import DEFAULT_FREEDOM
 from engine.options import Options, TransformName
@@ -15,13 +14,6 @@ from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.estimators.base import Variant
 from engine.pointwise.generators import Generators
 from engine.summary import Choice
-
-
-def generators_of(moments: Moments, name: TransformName, options: Options) -> Generators:
-    generators = Generators.of(moments.table, fit_affine(name, moments), bounds_of(options.bounds))
-    if generators.count == 1:
-        check_one_generator(options)
-    return generators
 
 
 def check_one_generator(options: Options) -> None:
@@ -33,17 +25,16 @@ def check_one_generator(options: Options) -> None:
         )
 
 
-def as_asked(moments: Moments, options: Options) -> tuple[Generators, Choice]:
+def as_asked(generators: Generators, transform: TransformName, options: Options) -> Choice:
     """The choice where there is nothing to search for: what is unsaid is the paper's."""
-    kind, transform = ESTIMATORS[options.estimator], options.transform or "none"
-    generators = generators_of(moments, transform, options)
+    kind = ESTIMATORS[options.estimator]
     kernel = kind.variants(options.model_copy(update={"local_bandwidth": False}))[0][0]
     choice = choice_of(options, kind.name, (kernel, bool(options.local_bandwidth)), transform)
     if options.bandwidth == "scott":
         choice.bandwidth = kind(generators, choice).bandwidth_like(scott_deviation(generators))
     elif options.bandwidth != "auto":
         choice.bandwidth = options.bandwidth
-    return generators, choice
+    return choice
 
 
 def choice_of(
@@ -62,11 +53,10 @@ def choice_of(
     )
 
 
-def scott_deviation(generators: Generators) -> float:
-    """Scott's rule, N^(−1/(n+4)), times the root of the columns' mean variance."""
+def scott_deviation(generators: Generators, some: Indices | None = None) -> float:
+    """Scott's rule, N^(−1/(n+4)), times the root of the columns' mean variance among `some`."""
     table = generators.table
-    deviations = Moments(
-        WeightedRows(generators.scaling(generators.points), table.weights, table.counts)
-    )
+    scaled = replace(table, rows=generators.scaling(generators.points))
+    deviations = Moments(scaled if some is None else scaled.take(some))
     spread = generators.scaling.unit * math.sqrt(np.mean(deviations.deviations**2))
     return float(spread * table.effective_size ** (-1 / (generators.dimensions + 4)))

@@ -19,7 +19,7 @@ def climb(
     score_bandwidths: Callable[[Floats], Floats],
     weights: Floats,
     first: float | None,
-    shift: Floats,
+    shift: Floats | float,
 ) -> Candidate | None:
     """`score_bandwidths` gives held-out log densities, (bandwidths, held), less `shift`.
 
