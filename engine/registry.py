@@ -2,11 +2,12 @@
 
 from engine.data.schema import Schema
 from engine.density import Family
+from engine.ensemble.family import ENSEMBLE
 from engine.errors import UnfitError
 from engine.options import Options
 from engine.pointwise.family import POINTWISE
 
-_FAMILIES: list[Family] = [POINTWISE]
+_FAMILIES: list[Family] = [POINTWISE, ENSEMBLE]
 
 FAMILY_OF = {name: family for family in _FAMILIES for name in family.names}
 NAMES = (*FAMILY_OF, "auto")

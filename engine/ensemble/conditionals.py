@@ -1,5 +1,6 @@
 """What a component says of a row's gaps, given the rest: again a Student."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,10 @@ class Conditional(NamedTuple):
     """(n, m, m)"""
     freedom: int
 
+    def moved(self, noise: Floats) -> Floats:
+        """The gaps' values for draws (n, m) of a standard Student."""
+        return np.asarray(self.means + np.einsum("nij,nj->ni", roots_of(self.scales), noise))
+
 
 def conditional(mixture: Mixture, values: Floats, components: Indices) -> Conditional:
     """Each row under its own component. All rows have equally many gaps, and at least one."""
@@ -41,19 +46,24 @@ def conditional(mixture: Mixture, values: Floats, components: Indices) -> Condit
     return Conditional(axes, np.take_along_axis(means, axes, 1) - shifts, scales, freedom)
 
 
+def conditionals(
+    mixture: Mixture, values: Floats, components: Indices
+) -> Iterator[tuple[Indices, Conditional]]:
+    """The rows that have gaps, some at a time, and their `conditional`."""
+    for count, rows in by_count(np.isnan(values)):
+        for block in blocks(len(rows) * bool(count), _BLOCK // (count**2 + mixture.axes + 1)):
+            yield rows[block], conditional(mixture, values[rows[block]], components[rows[block]])
+
+
 def draw_gaps(
     mixture: Mixture, values: Floats, components: Indices, rng: np.random.Generator
 ) -> Floats:
     """The rows, with their gaps drawn from each one's component."""
-    values = values.copy()
-    for count, rows in by_count(np.isnan(values)):
-        for block in blocks(len(rows) * bool(count), _BLOCK // (count**2 + 1)):
-            some = rows[block]
-            law = conditional(mixture, values[some], components[some])
-            noise = student_noise(len(some), count, law.freedom, rng)
-            moves = np.einsum("nij,nj->ni", roots_of(law.scales), noise)
-            values[some[:, None], law.axes] = law.means + moves
-    return values
+    drawn = values.copy()
+    for rows, law in conditionals(mixture, values, components):
+        noise = student_noise(*law.means.shape, law.freedom, rng)
+        drawn[rows[:, None], law.axes] = law.moved(noise)
+    return drawn
 
 
 def completed(mixture: Mixture, points: Points, rng: np.random.Generator) -> Floats:
@@ -64,18 +74,20 @@ def completed(mixture: Mixture, points: Points, rng: np.random.Generator) -> Flo
     components = np.zeros(len(gaps), np.int64)
     for block in blocks(len(rows) * (mixture.size > 1), 4 * mixture.block_rows):
         terms = mixture.log_terms(points.take(rows[block]))
-        components[rows[block]] = choose(terms, rng.random(len(terms)))
+        components[rows[block]] = choose(terms, rng.random((len(terms), 1)))[:, 0]
     return draw_gaps(mixture, points.values, components, rng)
 
 
 def choose(log_terms: Floats, levels: Floats) -> Indices:
-    """For each row, the term at which its running share passes the row's level in [0, 1)."""
+    """(n, draws): the terms at which each row's running share passes its levels in [0, 1)."""
     shares = np.maximum(log_terms - log_terms.max(axis=1, keepdims=True), -80).astype(np.float32)
-    ends = np.exp(shares, out=shares).cumsum(axis=1, dtype=float)
-    return np.asarray(np.count_nonzero(ends[:, :-1] <= levels[:, None] * ends[:, -1:], axis=1))
+    ends = np.exp(shares, out=shares).cumsum(axis=1, dtype=float)[:, None]
+    return np.asarray(
+        np.count_nonzero(ends[..., :-1] <= levels[..., None] * ends[..., -1:], axis=2)
+    )
 
 
-def student_noise(count: int, axes: int, freedom: float, rng: np.random.Generator) -> Floats:
+def student_noise(count: int, axes: int, freedom: int, rng: np.random.Generator) -> Floats:
     return rng.normal(size=(count, axes)) * np.sqrt(freedom / rng.chisquare(freedom, (count, 1)))
 
 

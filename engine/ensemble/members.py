@@ -67,14 +67,20 @@ def fit_member(
 def first_guess(
     points: Points, weights: Floats, levels: Indices, rng: np.random.Generator
 ) -> Floats:
-    """The values, with their gaps drawn from one component and then from a few."""
+    """The values, with their gaps drawn from a `rough_member`."""
+    return completed(rough_member(points, weights, levels, rng), points, rng)
+
+
+def rough_member(
+    points: Points, weights: Floats, levels: Indices, rng: np.random.Generator
+) -> Mixture:
+    """A few components for rows with gaps, which one component has filled to begin with."""
     mixture = fit_member(points, weights, levels, Settings(1), rng)
-    values = completed(mixture, points, rng)
     size = min(len(weights) // (20 + 4 * mixture.axes), 12)
     if size < 2:
-        return values
-    mixture = fit_member(points, weights, levels, Settings(size, steps=10), rng, values)
-    return completed(mixture, points, rng)
+        return mixture
+    values = completed(mixture, points, rng)
+    return fit_member(points, weights, levels, Settings(size, steps=10), rng, values)
 
 
 def _cells(

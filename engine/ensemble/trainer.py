@@ -1,0 +1,89 @@
+"""Fits members to a training set, and cuts lists of such work into shards."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.data.warps import Warp, WarpKind, fit_warp
+from engine.devices import Device
+from engine.ensemble.average import Part
+from engine.ensemble.conditionals import completed
+from engine.ensemble.device_expectation import expecter_on
+from engine.ensemble.members import fit_member, rough_member
+from engine.ensemble.mixture import Mixture
+from engine.ensemble.points import Points
+from engine.ensemble.recipes import WARPS, Recipe
+from engine.ensemble.training_set import ALL, TrainingSet
+from engine.threads import quiet_blas
+
+_WARP_ROWS = 1 << 15
+_ROUGH_ROWS = 4096
+_SHARD_SECONDS = 0.7
+
+
+class Job(NamedTuple):
+    """One member to fit."""
+
+    recipe: Recipe
+    fold: int
+    """Whose rows it does not see."""
+    number: int
+    """It picks the random numbers."""
+
+
+class Trainer:
+    """What it gives depends on the training set and the job alone."""
+
+    def __init__(self, device: Device, training: TrainingSet) -> None:
+        quiet_blas()
+        self._training, self._expecter = training, expecter_on(device)
+        self._warps: dict[tuple[WarpKind, int], Warp] = {}
+        self._rough: dict[tuple[WarpKind, int], Mixture] = {}
+
+    def member(self, job: Job, *, is_final: bool) -> Part:
+        (recipe, fold, number), levels = job, self._training.encoding.levels
+        rng, warp = self._rng(13, fold, number), self.warp(recipe.warp, fold)
+        units, weights = self._training.sample(fold, recipe.most_rows(is_final=is_final), rng)
+        points, start = _warped(self._training.points(units, rng), warp), None
+        if np.isnan(points.values).any():
+            start = completed(self._rough_member(recipe.warp, fold), points, rng)
+        mixture = fit_member(points, weights, levels, recipe.settings, rng, start, self._expecter)
+        return Part(warp, mixture)
+
+    def warp(self, kind: WarpKind, fold: int) -> Warp:
+        """Each fold has its own, or those with many knots would seem better than they are."""
+        if (kind, fold) not in self._warps:
+            rng = self._rng(14, fold, 0)
+            units, weights = self._training.sample(fold, _WARP_ROWS, rng)
+            values = self._training.points(units, rng).values
+            self._warps[kind, fold] = fit_warp(kind, values, weights)
+        return self._warps[kind, fold]
+
+    def cuts(self, jobs: Sequence[Job], *, is_final: bool) -> list[int]:
+        """Where each shard's jobs start, and where the last one's end."""
+        units, axes = len(self._training.units), len(self._training.encoding.axis_columns)
+        cuts, seconds = [0], 0.0
+        for index, (recipe, *_) in enumerate(jobs):
+            more = recipe.seconds(min(units, recipe.most_rows(is_final=is_final)), axes)
+            if index and seconds + more > _SHARD_SECONDS:
+                cuts.append(index)
+                seconds = 0
+            seconds += more
+        return [*cuts, len(jobs)]
+
+    def _rough_member(self, kind: WarpKind, fold: int) -> Mixture:
+        """It makes the first guess at the gaps."""
+        if (kind, fold) not in self._rough:
+            rng, levels = self._rng(15, fold, WARPS.index(kind)), self._training.encoding.levels
+            units, weights = self._training.sample(fold, _ROUGH_ROWS, rng)
+            points = _warped(self._training.points(units, rng), self.warp(kind, fold))
+            self._rough[kind, fold] = rough_member(points, weights, levels, rng)
+        return self._rough[kind, fold]
+
+    def _rng(self, stream: int, fold: int, number: int) -> np.random.Generator:
+        return np.random.default_rng([self._training.seed, stream, fold - ALL, number])
+
+
+def _warped(points: Points, warp: Warp) -> Points:
+    return points._replace(values=warp.forward(points.values).clip(-1e9, 1e9))
