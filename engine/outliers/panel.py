@@ -15,10 +15,10 @@ from scipy import sparse
 
 from engine.arrays import Flags, Floats, Indices
 from engine.data.schema import Schema
-from engine.ensemble.conditionals import conditional
+from engine.ensemble.conditionals import conditionals
 from engine.ensemble.members import Settings, fit_member
 from engine.ensemble.mixture import Mixture
-from engine.ensemble.points import GAP, Points, by_count
+from engine.ensemble.points import GAP, Points
 from engine.outliers.columns import Columns, Subset
 from engine.outliers.sampling import draw_rows, keys_of
 from engine.outliers.tessellations import Tessellations
@@ -55,10 +55,8 @@ class _Member(NamedTuple):
         costs = _GAP_COST * gaps.sum(axis=1)
         if len(holed):
             likeliest = mixture.log_terms(points.take(holed)).argmax(axis=1)
-            for count, some in by_count(gaps[holed]):
-                if count:
-                    law = conditional(mixture, points.values[holed[some]], likeliest[some])
-                    points.values[holed[some, None], law.axes] = law.means
+            for some, law in conditionals(mixture, points.values[holed], likeliest):
+                points.values[holed[some, None], law.axes] = law.means
             if unknown.any():
                 terms, levels = np.exp(mixture.log_shares) * mixture.log_shares, self.subset.levels
                 entropies = -np.add.reduceat(terms, levels.cumsum() - levels, axis=1)
