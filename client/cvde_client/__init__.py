@@ -18,6 +18,7 @@ from cvde_client.errors import (
     UnreachableError,
 )
 from cvde_client.estimator import VoronoiDensity
+from cvde_client.offline import ModelFileError, OfflineModel, load
 from cvde_client.options import FitOptions, ReadOptions, SampleOptions
 from cvde_client.records import (
     Anomalies,
@@ -50,10 +51,12 @@ __all__ = [
     "Intervals",
     "InvalidError",
     "Model",
+    "ModelFileError",
     "NotFittedError",
     "NotFoundError",
     "NotReadyError",
     "OddRow",
+    "OfflineModel",
     "Outlier",
     "OutlierDetector",
     "ReadOptions",
@@ -63,4 +66,5 @@ __all__ = [
     "TooLargeError",
     "UnreachableError",
     "VoronoiDensity",
+    "load",
 ]
