@@ -12,7 +12,9 @@ from app.tables import Table
 _PREVIEW_ROWS = 5
 
 
-def add_dataset(store: Store, table: Table, idempotency_key: str | None) -> DatasetView:
+def add_dataset(
+    store: Store, table: Table, file: str | None, idempotency_key: str | None
+) -> DatasetView:
     content = bundle_of(table.points, table.weights, table.schema, table.row_numbers, table.labels)
     # The table and not the body: a multipart form has a new boundary each time it is sent. Without
     # types it is known by its numbers alone, as in the fingerprints that stores already hold.
@@ -34,6 +36,7 @@ def add_dataset(store: Store, table: Table, idempotency_key: str | None) -> Data
             table_schema=table.schema,
             weighted=table.weights is not None,
             warnings=table.warnings,
+            file=file,
             file_format=table.format,
             preview=Headings(table.columns, table.schema, dimensions).rows(
                 table.points[:_PREVIEW_ROWS]

@@ -111,6 +111,7 @@ class Fits:
         origin = Origin(
             id=keys.new_id("model"),
             dataset=dataset.id,
+            file=dataset.file,
             options=options,
             columns=dataset.columns,
             table_schema=dataset.table_schema,

@@ -5,6 +5,7 @@ from app.settings import Settings
 from app.store import Store, keys
 from app.store.models import Origin
 from app.store.records import IdempotencyKey
+from engine.density import HoldsRows
 
 
 def import_model(
@@ -16,7 +17,8 @@ def import_model(
         return earlier
     model, columns = model_file.read(file)
     summary = model.summary
-    settings.table_limits.check_rows(summary.generators)
+    if model.can(HoldsRows):
+        settings.table_limits.check_rows(summary.generators)
     settings.table_limits.check_dimensions(summary.dimensions)
     settings.enforce("max_rays", summary.rays or 0, "The model's rays")  # Calibration casts them.
     settings.table_limits.check_shape(0, len(model.schema or ()))

@@ -11,7 +11,7 @@ from app.handlers.headings import Unseen
 from app.store.lookup import Lookup
 from app.store.models import missing
 from engine.anomalies import Calibrated
-from engine.arrays import Floats
+from engine.arrays import Floats, Indices
 from engine.density import DensityResult, Exact, HoldsRows
 
 _NANOSECONDS_A_NUMBER = 150  # To write it as text.
@@ -112,12 +112,16 @@ def listing_cost(dimensions: int) -> float:
     return (dimensions + 8) * _NANOSECONDS_A_VALUE
 
 
-def cell_items(served: Served, indices: range) -> list[dict[str, Any]]:
-    cells = served.model.able(HoldsRows).cells(indices.start, indices.stop)
-    columns: dict[str, Sequence[Any]] = {"index": indices}
+def cell_items(served: Served, indices: Indices) -> list[dict[str, Any]]:
+    """`indices` rise."""
+    if not len(indices):
+        return []
+    cells = served.model.able(HoldsRows).cells(indices[0], indices[-1] + 1)
+    picked = indices - indices[0]
+    columns: dict[str, Sequence[Any]] = {"index": indices.tolist()}
     for name, values in cells._asdict().items():
-        columns[name] = [None] * len(indices) if values is None else values.tolist()
+        columns[name] = [None] * len(indices) if values is None else values[picked].tolist()
     if cells.mass is None:  # Each cell holds just its own weight.
         columns["mass"] = columns["weight"]
-    columns["generator"] = served.headings.rows(cells.generator)
+    columns["generator"] = served.headings.rows(cells.generator[picked])
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -14,6 +14,7 @@ from app.handlers.fits import Fits
 from app.handlers.health import Health
 from app.handlers.intake import Intake
 from app.handlers.queries import Queries
+from app.handlers.rankings import Rankings
 from app.handlers.samples import Samples
 from app.handlers.slices import Slices
 from app.handlers.threads import Threads, Turns
@@ -48,6 +49,7 @@ class Service:
         self.queries = Queries(self._lookup, self.cache)
         self.batches = Batches(self.compute)
         self.slices = Slices(self.compute, settings.max_query_seconds)
+        self.rankings = Rankings(settings, store, dispatch, self.changes, self.intake)
         self.calibrations = Calibrations(settings, store, dispatch, self.changes)
         self.samples = Samples(settings, store, lines, dispatch)
         self.open_streams = 0

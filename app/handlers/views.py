@@ -20,6 +20,7 @@ TableSchema = Annotated[
         description="Each of the file's columns. Null for a table that was read without `types`.",
     ),
 ]
+FileName = Annotated[str | None, Field(description="As `?file=` gave it with the upload.")]
 
 
 class View(BaseModel):
@@ -28,6 +29,7 @@ class View(BaseModel):
 
 class DatasetView(View):
     id: str
+    file: FileName
     rows: int
     dimensions: int
     columns: tuple[str, ...] | None = Field(description="Null where the table had no titles.")
@@ -54,6 +56,7 @@ class Progress(View):
     waiting: str | None = Field(description="Why the fit is not moving.")
     error: str | None = Field(description="Why the fit failed.")
     dataset: str | None = Field(description="Null for an imported model.")
+    file: FileName
     columns: tuple[str, ...] | None
     table_schema: TableSchema
     options: Options | None = Field(description="As asked for. Null for an imported model.")
@@ -74,6 +77,7 @@ def model_view(state: ModelState, crew: Crew) -> dict[str, Any]:
         seconds_left=round((state.work_left or 0) / workers, 1) if is_moving else None,
         waiting=_why_it_waits(state, crew),
         dataset=origin.dataset,
+        file=origin.file,
         columns=origin.columns,
         table_schema=origin.table_schema,
         options=origin.options,

@@ -2,12 +2,15 @@
 
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import Header, Path
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from app.errors import InvalidError
 from app.handlers.views import DatasetView, Progress
 from app.store.datasets import Value
 from app.store.workers import WorkerInfo
+from engine.arrays import Indices
 from engine.summary import Summary
 
 ModelReference = Annotated[str, Path(description="A model's id or name.", examples=["frogs"])]
@@ -48,6 +51,21 @@ class RowPaging(Parameters):
         start = min(int(self.cursor or 0), total)
         stop = min(start + min(self.limit, max(1, _MOST_VALUES // width)), total)
         return start, stop, str(stop) if stop < total else None
+
+
+class SpreadPaging(RowPaging):
+    spread: bool = Field(
+        False, description="One page, picked at random from all items, and always the same one."
+    )
+
+    def indices(self, total: int, width: int) -> tuple[Indices, str | None]:
+        """Those of a page's items, in rising order, and the next cursor."""
+        start, stop, following = self.span(total, width)
+        if not self.spread:
+            return np.arange(start, stop), following
+        if self.cursor:
+            raise InvalidError("spread=true gives a single page, so it takes no cursor.")
+        return np.sort(np.random.default_rng(0).choice(total, stop, replace=False)), None
 
 
 class OddRowPaging(RowPaging):
@@ -144,9 +162,7 @@ class NumberLaw(BaseModel):
 
 
 class CategoryLaw(BaseModel):
-    probabilities: dict[str, float] = Field(
-        description="The likeliest first. What they leave to 1 goes to categories not yet seen."
-    )
+    probabilities: dict[str, float] = Field(description="The likeliest first.")
 
 
 class OddRow(BaseModel):

@@ -39,6 +39,7 @@ class Dataset(Record):
     table_schema: Schema | None = None
     weighted: bool
     warnings: list[str]
+    file: str | None = None
     file_format: str
     preview: list[list[Value]]
 
@@ -133,8 +134,11 @@ class Datasets:
     def content(self, dataset_id: str) -> Bundle:
         return self._arrays.read(self._field(dataset_id, "points"))
 
-    def rows(self, dataset_id: str, start: int, stop: int) -> Floats:
-        return self._arrays.read_rows(self._field(dataset_id, "points"), "points", start, stop)
+    def rows(self, dataset_id: str, indices: Indices) -> Floats:
+        """`indices` rise. All rows between the first and the last pass through memory."""
+        start, stop = (indices[0], indices[-1] + 1) if len(indices) else (0, 0)
+        run = self._arrays.read_rows(self._field(dataset_id, "points"), "points", start, stop)
+        return run[indices - start]
 
     def page(self, limit: int, cursor: str | None) -> tuple[list[Dataset], str | None]:
         ids, following = page_of_ids(self._redis, keys.DATASETS, limit, cursor)

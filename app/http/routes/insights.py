@@ -22,7 +22,7 @@ from app.http.schemas import (
     NumberLaw,
     Outliers,
     Parameters,
-    RowPaging,
+    SpreadPaging,
 )
 from engine.density import HoldsRows
 
@@ -84,13 +84,13 @@ async def outliers(
 
 @router.get("/cells", response_model=CellPage, responses=problems(404, 409, 422))
 async def cells(
-    request: Request, model: ModelReference, paging: Annotated[RowPaging, Query()]
+    request: Request, model: ModelReference, paging: Annotated[SpreadPaging, Query()]
 ) -> Response:
     """One cell for each distinct row, in order of first appearance."""
     served = await service_of(request).queries.model(model)
     total, dimensions = served.model.able(HoldsRows).table.rows.shape
-    start, stop, following = paging.span(total, dimensions)
-    page, cost = range(start, stop), listing_cost(dimensions)
+    page, following = paging.indices(total, dimensions)
+    cost = listing_cost(dimensions)
     return await answer_items(
         request, lambda part: cell_items(served, page[part]), len(page), cost, next=following
     )

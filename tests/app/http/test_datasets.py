@@ -87,3 +87,28 @@ def test_a_retried_upload_makes_one_dataset(service):
 
     assert upload(CSV).json() == upload(CSV).json()
     assert "different request" in detail(upload(CSV + b"5,6\n"), 422)
+
+
+def test_a_spread_page_is_picked_from_all_rows_and_cells(service):
+    points = np.arange(3000.0)[:, None]
+    model = service.fit(points, estimator="kde", bandwidth=1)
+    path, spread = f"/v1/datasets/{model['dataset']}/rows", {"spread": True, "limit": 500}
+    rows = service.ask("GET", path, params=spread)
+    cells = service.ask("GET", f"/v1/models/{model['id']}/cells", params=spread)["items"]
+
+    picked = np.ravel(rows["items"])
+    assert (len(np.unique(picked)), rows["next"]) == (500, None)
+    assert np.quantile(picked, [0.1, 0.5, 0.9]) == pytest.approx([300, 1500, 2700], abs=150)
+    assert [[cell["index"]] for cell in cells] == [cell["generator"] for cell in cells]
+    assert [cell["generator"] for cell in cells] == rows["items"]
+    assert service.ask("GET", path, params=spread | {"limit": 9999})["items"] == points.tolist()
+    assert "cursor" in detail(service.http.get(path, params=spread | {"cursor": 5}), 422)
+
+
+def test_a_model_keeps_the_name_of_its_datasets_file(service):
+    dataset = service.ask("POST", "/v1/datasets", content=CSV, params={"file": "../Größe 1.csv"})
+    model = service.ask("POST", "/v1/models", json={"dataset": dataset["id"], "bandwidth": 1})
+    service.ask("DELETE", f"/v1/datasets/{dataset['id']}")
+
+    assert dataset["file"] == service.await_end(model["id"])["file"] == "../Größe 1.csv"
+    assert service.ask("POST", "/v1/datasets", content=CSV)["file"] is None
