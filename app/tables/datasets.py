@@ -58,7 +58,6 @@ def read_table(
     upload.allows_gaps = upload.options.on_missing == "keep"
     format_name, frame = read_frame(upload)
     rows = rows_of_data(frame)
-    rows = np.arange(frame.rows) if rows is None else rows
     return (_typed if upload.is_typed else _untyped)(frame, rows, upload, format_name)
 
 
@@ -122,7 +121,7 @@ def _first_fault(frame: Frame, rows: Indices, selection: Selection, points: Floa
     remedy, infinite = _DROP, bool(np.isinf(points[at, position]))
     if means_gap(frame.cell(row, column)):
         remedy += ", or types=auto to keep them"
-    elif not infinite and points.shape[1] > 1:
+    elif not infinite and points.shape[1] > 1 and not frame.advice(row, column):
         remedy += ". If the column holds names or codes, leave it out with columns="
     return fault_at(frame, row, column, remedy, infinite)
 

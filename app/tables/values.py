@@ -16,6 +16,7 @@ from app.tables.names import find_index_columns
 from app.tables.text.numerals import is_plain_number, is_word
 
 _UNQUOTED = "Every number is in quotes, and was read as if it were not."
+_QUOTED = "text: numbers in quotes, which types=auto can use"
 
 
 class Lists(ColumnFrame):
@@ -73,7 +74,7 @@ class Lists(ColumnFrame):
         if not present:
             return "empty"
         if self._in_quotes(column):
-            return None if self._all_in_quotes else "text: numbers in quotes, which types= can use"
+            return None if self._all_in_quotes else _QUOTED
         return "text" if str in kinds else "true or false" if bool in kinds else "nested values"
 
     def cell(self, row: int, column: int) -> str:

@@ -13,6 +13,7 @@ _FEW_VALUES = 10
 _ROUNDED_SHARE = 0.98  # a few values with more digits, such as means, do not undo the rounding
 _MOST_DIGITS = 1e12
 _TAIL = 10
+_CLOCK_AND_CALENDAR = (12, 23, 31, 59)  # the last month, hour, day and minute
 _DAY = 86400.0
 _YEAR = 365.2425 * _DAY
 _FIRST_DATE, _LAST_DATE = -62135596800.0, 253402214400.0  # the years 1 and 9999
@@ -142,6 +143,8 @@ def _limits(
         for whole in (1, 100):  # shares, correlations and percentages
             if max(-least, greatest) <= whole:
                 lower, upper = max(lower, -whole), min(upper, whole)
+        if kind == "integer" and least >= 0 and greatest in _CLOCK_AND_CALENDAR:
+            upper = greatest
     if step is not None:
         lower = least - step * math.floor((least - lower) / step + 1e-9)
         upper = least + step * math.floor((upper - least) / step + 1e-9)

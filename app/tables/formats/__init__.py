@@ -3,7 +3,7 @@
 from app.tables.errors import TableError, UnsupportedFormatError, quoted
 from app.tables.formats import arff, csv, json, ndjson, npy, parquet, xlsx
 from app.tables.frame import Format, Frame, Upload
-from app.tables.wrappings import without_fence
+from app.tables.wrappings import json_in_prose, without_fence
 
 # Where the content decides, the first that resembles it wins.
 FORMATS = (
@@ -35,13 +35,10 @@ _GENERIC = {
 
 def read_frame(upload: Upload) -> tuple[str, Frame]:
     """The name of the upload's format, and its cells: at least one, and within the limits."""
-    inside = None
-    if not upload.body.startswith(_SIGNATURES):
-        inside = without_fence(upload.body)
+    inside = None if upload.body.startswith(_SIGNATURES) else without_fence(upload.body)
     if inside is not None:
         upload.body = inside
-    chosen = _choose(upload)
-    frame = chosen.read(upload)
+    chosen, frame = _read(upload)
     if inside is not None:
         frame.warnings.insert(0, "Read what is inside the Markdown code fence.")
     if not frame.rows:
@@ -50,6 +47,18 @@ def read_frame(upload: Upload) -> tuple[str, Frame]:
         raise TableError("the table's rows are empty: it has no columns")
     upload.limits.check_shape(frame.rows, frame.width)
     return chosen.name, frame
+
+
+def _read(upload: Upload) -> tuple[Format, Frame]:
+    chosen = _choose(upload)
+    may_be_prose = chosen is csv.FORMAT and upload.options.delimiter is None
+    if not may_be_prose or (inside := json_in_prose(upload.body)) is None:
+        return chosen, chosen.read(upload)
+    upload.body = inside
+    chosen = ndjson.FORMAT if ndjson.resembles(inside) else json.FORMAT
+    frame = chosen.read(upload)
+    frame.warnings.insert(0, "Skipped the text around the JSON.")
+    return chosen, frame
 
 
 def _choose(upload: Upload) -> Format:

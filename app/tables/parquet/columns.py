@@ -23,6 +23,7 @@ class ParquetColumns(ColumnFrame):
         self._body, self._limits = body, limits
         self._texts: dict[int, Texts] = {}
         self._unpacked: dict[int, int] = {}  # the bytes of each column that has been asked for
+        self._admitted: set[int] = set()
         with _as_table_error():
             self._promises = Promises(body)
             self._file = pq.ParquetFile(pa.BufferReader(body))
@@ -115,12 +116,13 @@ class ParquetColumns(ColumnFrame):
 
     def _admit(self, columns: Sequence[int]) -> None:
         """Check the size of these columns, with all that were asked for before."""
-        new = [column for column in columns if column not in self._unpacked]
-        self._limits.check_bytes(4 * self.rows * (len(self._unpacked) + len(new)), _UNPACKED)
+        admitted = self._admitted | {*columns}
+        self._limits.check_bytes(4 * self.rows * len(admitted), _UNPACKED)
         with _as_table_error():
-            for column in new:
+            for column in admitted - self._unpacked.keys():
                 self._unpacked[column] = self._promises.unpacked_size(self._leaf(column))
-        self._limits.check_bytes(sum(self._unpacked.values()), _UNPACKED)
+        self._limits.check_bytes(sum(self._unpacked[each] for each in admitted), _UNPACKED)
+        self._admitted = admitted
 
     def _leaf(self, column: int) -> int:
         return self._leaves[self._titles[column]]

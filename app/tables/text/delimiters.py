@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from statistics import mode
@@ -13,6 +14,8 @@ from app.tables.options import ReadOptions
 from app.tables.text.numerals import is_number, is_word
 from app.tables.text.rows import COMMENT, NO_DELIMITER, Text, TextRow, squeeze_spaces
 from app.tables.typed.dates import is_date
+from app.tables.writing import unguard
+from engine.data.schema import modelled
 
 # The likelier a character is to stand inside a value, the later it comes.
 _CANDIDATES = "\t;|, "
@@ -40,6 +43,8 @@ class _Fit:
 def find_delimiter(data: bytes, upload: Upload, warnings: list[str]) -> str:
     options, limits = upload.options, upload.limits
     lines = list(_first_lines(data, limits))
+    if lines and upload.schema and (known := _between_titles(lines[0], upload)):
+        return known
     if _is_one_column(lines, options, warnings):
         return NO_DELIMITER
     if upload.is_typed and lines and all(map(is_date, lines[1:] or lines)):
@@ -61,6 +66,17 @@ def find_delimiter(data: bytes, upload: Upload, warnings: list[str]) -> str:
     if doubtful and " " in fits and fits[" "].digits_in_numbers:
         warnings.append("Commas were read as delimiters. If spaces are, pass delimiter=space.")
     return best
+
+
+def _between_titles(line: str, upload: Upload) -> str | None:
+    """The delimiter by which a typed query's first line has its model's titles."""
+    titles = {column.name for column in modelled(upload.schema or ())}
+    for delimiter in (NO_DELIMITER, *_CANDIDATES.strip(" ")):
+        with suppress(TableError, StopIteration):
+            cells = next(Text(line.encode(), delimiter, upload.limits).rows()).cells
+            if {*map(unguard, cells)} == titles:
+                return delimiter
+    return None
 
 
 def _first_lines(data: bytes, limits: TableLimits) -> Iterator[str]:

@@ -14,7 +14,7 @@ from app.tables.names import find_index_columns
 from app.tables.options import DateOrder
 from app.tables.text.column import TextColumn
 from app.tables.text.layout import find_layout
-from app.tables.text.numerals import OTHER_MARK, is_number, is_sheet_error, is_word
+from app.tables.text.numerals import OTHER_MARK, is_number
 from app.tables.text.rows import Text
 from app.tables.text.splitting import data_rows, split_columns
 
@@ -88,16 +88,18 @@ class TextFrame(ColumnFrame):
                 return (
                     f"The column's decimal mark is the {_MARK_NAMES[mark]}, unless decimal={other}"
                 )
-        header = self._layout.header
-        first = self._layout.first
-        only_words = is_word(cell) and not any(map(is_number, first.cells))
-        if row == 0 and header and only_words and not is_sheet_error(cell):
-            rows = (self._options.header_rows or 1) + 1
-            advice = f"If this line holds units or is a second header row, pass header_rows={rows}"
-            if self._options.skip is None:
-                advice += f". If it is the header, pass skip={first.line - 1}"
-            return advice
-        return None
+        header, first = self._layout.header, self._layout.first
+        if header is None or row >= header.doubtful:
+            return None
+        rows = len(header.rows) + header.doubtful
+        advice = (
+            f"If this line holds units or is a second header row, pass header_rows={rows}"
+            if rows == 2
+            else f"If the header has {rows} rows, pass header_rows={rows}"
+        )
+        if self._options.skip is None and header.doubtful == 1:
+            advice += f". If it is the header, pass skip={first.line - 1}"
+        return advice
 
     def _mark(self, column: int) -> str:
         """The decimal mark of a column. "1,234" alone does not tell; other cells may."""

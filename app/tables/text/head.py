@@ -8,7 +8,7 @@ from statistics import mode
 
 from app.tables.frame import Upload
 from app.tables.names import fold
-from app.tables.text.numerals import MISSING, is_number, is_word, means_gap
+from app.tables.text.numerals import MISSING, is_number, is_sheet_error, is_word, means_gap
 from app.tables.text.rows import Text, TextRow
 from app.tables.typed.amounts import is_amount
 from app.tables.typed.dates import is_date
@@ -60,7 +60,7 @@ class Head:
 
     def is_data(self, row: TextRow) -> bool:
         values = self.values(row)
-        if any(map(is_word, values)):
+        if any(is_word(cell) and not is_sheet_error(cell) for cell in values):
             return False
         return any(values) or not row.filled or (self.is_typed and self._has_values(row))
 

@@ -19,7 +19,7 @@ _EITHER = "pass header=true if the line holds the columns' titles, or header=fal
 
 @dataclass(frozen=True, slots=True)
 class TextLayout:
-    header: TextRow | None
+    header: Header | None
     names: list[str] | None
     first: TextRow  # of the data
     width: int
@@ -64,7 +64,7 @@ def find_layout(text: Text, upload: Upload, warnings: list[str]) -> TextLayout:
     names = _with_row_names(header.titles, rows)
     titled = max((at + 1 for at, name in enumerate(names) if name), default=0)
     width = max(titled, min(len(names), longest))
-    return TextLayout(header.rows[0], names[:width], first, width, head.cells, upload.is_typed)
+    return TextLayout(header, names[:width], first, width, head.cells, upload.is_typed)
 
 
 def _starts_data(row: TextRow, above: TextRow | None, first: TextRow | None) -> bool:
@@ -120,6 +120,8 @@ def _commented_header(head: Head, first: TextRow, warnings: list[str]) -> TextRo
 def _is_header(head: Head, rows: list[TextRow], upload: Upload, warnings: list[str]) -> bool:
     first, below = rows[0], rows[1:]
     if upload.is_typed and below and _is_our_header(first, below):
+        return True
+    if upload.schema and tuple(map(unguard, first.cells)) == upload.expected:
         return True
     if not head.numeric:
         return any(map(is_word, first.cells)) and not (upload.is_typed and head.is_data(first))

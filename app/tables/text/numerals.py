@@ -10,6 +10,7 @@ MISSING = frozenset(
 _MORE_MISSING = frozenset(
     {each.lower() for each in MISSING}
     | {"n.a.", "n.d.", "nd", "nat", "nil", "missing", "unknown", "–", "—", "---", "..", "..."}
+    | {"0000-00-00", "0000-00-00 00:00:00"}
 )
 _SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|[A-ZÄÖÜ¡]{3,8}!|GETTING_DATA)|Err:5\d\d")
 # What may stand between groups of digits under either decimal mark.
@@ -60,6 +61,8 @@ def is_word(cell: str) -> bool:
 
 def describe(cell: str) -> str:
     """What a column holds, if this cell that is no number is typical of it."""
+    if is_sheet_error(cell):
+        return f"mostly the error {cell} of a spreadsheet's formula"
     if _DATE.match(cell):
         return "dates or times"
     if _WITH_UNIT.match(cell):

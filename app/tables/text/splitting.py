@@ -127,7 +127,7 @@ def _tidy(text: Text, layout: TextLayout, drop_ragged: bool, warnings: list[str]
 
 
 def _ragged(record: TextRow, row: int, layout: TextLayout) -> TableError:
-    reference = layout.header or layout.first
+    reference = layout.header.rows[0] if layout.header else layout.first
     count = record.length if record.length > layout.width else len(record.cells)
     message = (
         f"the rows are ragged: row {row} (line {record.line}), {quoted(record.text)}, has "

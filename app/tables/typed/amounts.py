@@ -1,4 +1,4 @@
-"""Numbers in cells of text: in quotes, or with a currency or percent sign."""
+"""Numbers in cells of text: in quotes, or with a currency, percent or degree sign."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from app.tables.errors import TableError, quoted
 from app.tables.frame import Floats
 from app.tables.text.numerals import OTHER_MARK, PATTERNS, SPACERS
 
-_SIGN = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩%‰]|USD|EUR|GBP|CHF)"
+_SIGN = r"(?:[A-Z]{0,2}\$|[€£¥₹₽₩%‰]|°[CF]?|USD|EUR|GBP|CHF)"
 _AMOUNT = re.compile(
     rf"(?P<minus>[-−(])?\+?(?P<before>{_SIGN})?\s?(?P<number>[-+−]?[\d.,].{{0,400}}?)"
     rf"\s?(?P<after>{_SIGN})?(?P<close>\))?"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.tables.codes import code_among, is_titled_as_code, names_rows
+from app.tables.codes import code_among, is_titled_as_code, names_rows, title_words
 from app.tables.errors import quoted
-from app.tables.frame import Texts
+from app.tables.frame import Floats, Texts
 from app.tables.text.numerals import means_gap
 from app.tables.typed.amounts import is_amount
 from app.tables.typed.cells import ColumnCells
@@ -31,10 +31,11 @@ class Guess(NamedTuple):
 def guess(cells: ColumnCells) -> Guess:
     if cells.storage == "nested":
         return Guess("ignore", "nested values")
-    if cells.column in cells.frame.index_columns and cells.storage != "dates":
-        return Guess("label", "a row index")
     if cells.storage == "dates":
         return Guess("ignore", "empty") if np.isnan(cells.dates.values).all() else Guess("date")
+    if cells.column in cells.frame.index_columns:
+        is_dated = not cells.is_numeric and _mostly(cells.texts, is_date, 0.8)
+        return Guess("date") if is_dated else Guess("label", "a row index")
     if cells.storage == "categories":
         return _of_text(cells)
     if cells.is_numeric or _mostly(cells.texts, is_amount):
@@ -66,39 +67,60 @@ def _of_numbers(cells: ColumnCells) -> Guess:
     numbers = values[np.isfinite(values)]
     if not len(numbers):
         return Guess("number") if strays.any() else Guess("ignore", "empty")
-    if (numbers % 1).any():
-        return Guess("number")
-    if _are_codes(cells):
-        return _of_text(cells, "ids")
     if strays.any():
         every_row = np.full(frame.rows, np.inf)
         every_row[cells.rows] = values
         if code := code_among(frame, column, every_row):
             return _of_text(cells, f"codes such as {quoted(code)}")
-        if _is_a_scale(cells):
-            return Guess("category")
-    elif not cells.numbers.note and ((numbers == 0) | (numbers == 1)).all():
+    if (numbers % 1).any() or np.abs(numbers).max() >= 2**64:
+        return Guess("number")
+    if _are_codes(cells):
+        return _of_text(cells, "ids")
+    if _are_meant_as_text(cells):
+        return _of_text(cells, "whole numbers in quotes")
+    if strays.any():
+        return Guess("category" if _is_a_scale(cells) else "integer")
+    if not cells.numbers.note and ((numbers == 0) | (numbers == 1)).all():
         return Guess("category" if len(cells.categories.distinct) <= 3 else "integer")
+    if _are_days(cells, numbers):
+        return Guess("date")
+    if len(numbers) >= 0.95 * len(values) and (what := names_rows(frame, column, numbers)):
+        return Guess("label", what)
     if np.abs(numbers).max() > 2**53:
         return Guess("number")
-    if len(numbers) == len(values) and (what := names_rows(frame, column, numbers)):
-        return Guess("label", what)
     if not frame.names and numbers.min() >= 1e5 and len(np.unique(numbers)) > 0.9 * len(values):
         return Guess("integer", "long whole numbers that hardly repeat")
     return Guess("integer")
 
 
 def _are_codes(cells: ColumnCells) -> bool:
-    """Whether these whole numbers are text, by their title, their zeros or the file's word."""
+    """Whether these whole numbers are text, by their title or their leading zeros."""
     if is_titled_as_code(cells.frame, cells.column):
         return True
     if cells.is_numeric:
         return cells.frame.is_padded(cells.column)
+    return any(map(_PADDED.fullmatch, cells.texts.distinct))
+
+
+def _are_meant_as_text(cells: ColumnCells) -> bool:
+    """Whether whole numbers that the file stores as text are few, or long and of one length."""
+    if cells.is_numeric or cells.storage != "text" or cells.numbers.note:
+        return False
     texts = [text for text in cells.texts.distinct if text]
-    if any(map(_PADDED.fullmatch, texts)):
-        return True
-    # A mark for gaps, such as "?", is why pandas takes a column of numbers for text.
-    return cells.storage == "text" and not cells.numbers.note and not any(map(means_gap, texts))
+    if any(map(means_gap, texts)):  # a mark such as "?" is why pandas takes numbers for text
+        return False
+    lengths = {*map(len, texts)}
+    is_few = len(texts) <= _FEW and not hardly_repeats(cells.texts)
+    return is_few or (len(lengths) == 1 and min(lengths) >= 4)
+
+
+def _are_days(cells: ColumnCells, numbers: Floats) -> bool:
+    """Such as 20240131: all are dates, and the title says so or they are too many for chance."""
+    if numbers.min() < 1900_00_00 or numbers.max() > 2100_00_00:
+        return False
+    is_titled = "date" in title_words(cells.frame, cells.column)
+    spans_months = len(np.unique(numbers // 100)) > 1 and len(np.unique(numbers)) >= _FEW
+    return (is_titled or spans_months) and not cells.dates.strays.any()
 
 
 def _is_a_scale(cells: ColumnCells) -> bool:

@@ -39,13 +39,13 @@ def shown(table):
     return present(table.schema, table.points, np.isfinite(table.points))
 
 
-def typed_query(body, table, *, allow_gaps=True, only=None, **options):
+def typed_query(body, table, *, allow_gaps=True, only=None, content_type=None, **options):
     """A query to a model of this table, or to its columns `only`."""
     body = body.encode() if isinstance(body, str) else body
     schema = tuple(each for each in modelled(table.schema) if not only or each.name in only)
     titles = table.columns and tuple(each.name for each in schema)
     return read_query(
-        body, None, None, ReadOptions(**options), LIMITS, titles, len(schema),
+        body, content_type, None, ReadOptions(**options), LIMITS, titles, len(schema),
         schema=schema, allow_gaps=allow_gaps, file_schema=table.schema,
     )  # fmt: skip
 

@@ -1,12 +1,13 @@
 """Files with more in them than a table. Each reads right, or the message names the true cause."""
 
+import json
 import re
 
 import pytest
 
 from app.tables import TableError
 from tests.app.tables.files import xlsx
-from tests.app.tables.reading import query, read, shown, typed
+from tests.app.tables.reading import query, read, shown, typed, types_of
 
 with_and_without_types = pytest.mark.parametrize("types", [None, "auto"])
 
@@ -32,6 +33,23 @@ SAME_TABLE = {
         NAMED.replace("cy", "North total,4,70\ncy") + "South total,5,80\nTotal,9,150",
         "'North total'",
     ),
+    "an average among words": (NAMED + "**Average of all three**,3,50\n", "the mean"),
+    "a label on the right": ("x,y,k\n1.5,20,a\n2.5,50,b\n5,80,c\n3,50,Mean value", "the mean"),
+    "notes under a total": (NAMED + "Total,9,150\nAverage,3,50\n\nSource: us,,\n", "notes"),
+    "a total in json": (
+        '{"points": {"k": ["a", "b", "c", "Total"], "x": [1.5, 2.5, 5, 9], "y": [20,50,80,150]}}',
+        "'Total', which is the sum",
+    ),
+    "a ratio's unit": ("x,y\n-,s\n" + ROWS, "units"),
+    "a rule under the titles": ("|x|y|\n|---|---:|\n|1.5|20|\n|2.5|50|\n|5|80|", None),
+    "a letter after a number": ("p,x,y\n1001,1.5,20\n1002B,2.5,50\n1007,5,80", "such as '1002B'"),
+    "codes of any length": ("p,x,y\n11,1.5,20\nAB-102,2.5,50\n1007,5,80", "such as 'AB-102'"),
+    "a word among codes": ("StockCode,x,y\n851,1.5,20\nPOST,2.5,50\n217,5,80", "such as 'POST'"),
+    "json in prose": (f'Here is "it":\n{JSON}\nSee [1] for more.', "around the JSON"),
+    "ndjson under a comment of html": (f"<!-- log -->\n{LINES}", "around the JSON"),
+    "json in a variable": (f"const rows = {JSON};", "around the JSON"),
+    "a fence that is not closed": (f"```json\n{JSON}", "around the JSON"),
+    "json in cells": ('k\tx\ty\n{"a": 1}\t1.5\t20\n{"a": 2}\t2.5\t50\n{"a": 3}\t5\t80', None),
     "part numbers": ("p,x,y\n1001,1.5,20\n1002-A,2.5,50\n1007,5,80", "codes such as '1002-A'"),
     "titled part numbers": ("part no,x,y\n7b,1.5,20\n12,2.5,50\n9,5,80", "codes such as '7b'"),
     "part numbers in json": (
@@ -67,6 +85,9 @@ def test_the_table_is_found(body, warned, types):
         ("site,a,a\nsensor,1,2\n,,\n" + INDEXED, {}, ("a 1", "a 2")),
         (",a,b\n,1,2\n" + INDEXED, {}, ("a 1", "b 2")),
         (",a,b\n,min,max\nrun,,\n" + INDEXED, {}, ("a min", "b max")),
+        ("site,a,b\nsensor,1,1\n,,\n7,1.5,20\n3,2.5,50\n9,5,80", {}, ("a 1", "b 1")),
+        ("k,sales,\n,2022,2023\n" + NAMED[6:], {}, ("sales 2022", "sales 2023")),
+        ("k,v,v\n,2022,2023\n" + NAMED[6:], {}, ("v 2022", "v 2023")),
         ("a,a\nx,y\n" + ROWS, {}, ("a x", "a y")),
         (",am,pm\nk,v,v\n" + NAMED[6:], {}, ("am v", "pm v")),
         ("x,y\nfurlongs,stones\n" + ROWS, {"header_rows": 2}, ("x furlongs", "y stones")),
@@ -84,6 +105,8 @@ def test_several_header_rows(body, options, columns, types):
     ("body", "said"),
     [
         ("x,y\nfurlongs,stones\n" + ROWS, "units or is a second header row, pass header_rows=2"),
+        ("x,y\nfurlongs,stones\nfloat,int\n" + ROWS, "has 3 rows, pass header_rows=3"),
+        ("Rows:\n" + JSON.replace("},", "}", 1).replace("\n", ""), "not valid JSON"),
         ("a,a\n1,2\n" + ROWS, "header_rows="),
         ("x,y\n100,1\n2O0,2\n300,3", "'2O0' is not a number"),
         ("x,y\n100,1\n200kg,2\n300,3", "'200kg' is not a number"),
@@ -107,7 +130,44 @@ def test_an_ordinary_row_with_a_summarys_name_stays(types):
         assert len(table.points) == 4
         assert any("was kept as data" in warning for warning in table.warnings) == warned
     assert len(read("k,x\nGood,3\nAverage,2\nPoor,1\nAverage,2", types=types).points) == 4
+    assert len(read("k,x\na,1\nb,0\nc,1\nAverage,1", types=types).points) == 4
     assert len(read(NAMED + "Max,1,50\nTotal,10,200", types=types).points) == 4
+
+
+@with_and_without_types
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("k,x,y\n,2022,2022\n" + NAMED[6:], "If it belongs to the header, pass header_rows=2"),
+        (NAMED + ",9,150", "The last row has the sum of the others"),
+    ],
+)
+def test_a_row_that_may_be_no_data_is_kept_with_a_warning(body, said, types):
+    table = read(body, types=types)
+    assert len(table.points) == 4
+    assert any(said in warning for warning in table.warnings)
+
+
+def test_a_category_with_total_in_its_name_is_no_subtotal():
+    rows = "".join(f"Albumin,{at % 3}\nTotal protein,{at % 7}\n" for at in range(40))
+    assert len(read("test,level\n" + rows).points) == 80
+
+
+def test_a_total_of_amounts_is_left_out():
+    assert shown(typed("k,x\na,$1.50\nb,$2\nc,$5\nTotal,$8.50")) == [[1.5], [2], [5]]
+
+
+def test_titles_in_levels_over_an_index_of_dates():
+    table = typed("Price,Low,High\nTicker,XY,XY\nDate,,\n2024-01-02,1.5,2\n2024-01-03,1,2.5")
+    assert (table.columns, shown(table)[0]) == (
+        ("Date", "Low XY", "High XY"),
+        ["2024-01-02", 1.5, 2],
+    )
+
+
+def test_whole_numbers_in_quotes_are_numbers_unless_they_are_like_codes():
+    rows = [{"age": str(at * 7 % 45), "zip": str(90210 + at % 30), "x": 0.5} for at in range(90)]
+    assert list(types_of(typed(json.dumps(rows))).values()) == ["integer", "category", "number"]
 
 
 def test_line_breaks_in_a_cell_do_not_hide_the_delimiter():
@@ -137,7 +197,7 @@ def test_a_formulas_error_is_named():
 def test_beside_bare_numbers_those_in_quotes_are_text():
     body = '[{"zip": "90210", "fee": "1.5", "x": 1}, {"zip": "90210", "fee": "2", "x": 5}]'
     assert read(body).columns == ("x",)
-    assert "numbers in quotes, which types= can use" in read(body).warnings[0]
+    assert "numbers in quotes, which types=auto can use" in read(body).warnings[0]
     assert shown(typed(body)) == [["90210", 1.5, 1], ["90210", 2, 5]]
 
 

@@ -54,7 +54,7 @@ def test_a_stray_among_dates_is_named(stray):
         dated(*(f"{day}/01/2024" for day in range(20, 25)), stray)
 
 
-def test_plain_digits_are_dates_only_when_told():
+def test_plain_digits_are_dates_when_told():
     assert dated(20240131, 20240301).schema[0].type == "integer"
     assert [row[0] for row in shown(dated(20240131, 1999, types="day:date"))] == [
         "2024-01-31", "1999-01-01",

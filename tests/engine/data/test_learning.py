@@ -59,6 +59,7 @@ def test_limits_keep_signs_shares_percentages_and_caps(rng):
     assert learn("x", "number", np.r_[rng.random(9) / 2, 0.99]).upper == 1
     assert learn("x", "number", np.r_[rng.random(9) * 50, 99]).upper == 100
     assert learn("x", "number", rng.normal(size=500).clip(max=2.1)).upper == 2.1
+    assert learn("hour", "integer", np.arange(24.0)).upper == 23
     marks = learn("x", "integer", np.r_[3, rng.integers(4, 8, 200), 8].astype(float))
     assert (marks.lower, marks.upper) == (3, 8)
 
