@@ -15,12 +15,13 @@ from scipy.special import ndtri
 from engine.arrays import Arrays, Floats, Indices, ceil_div
 from engine.errors import BadModelError
 
-WarpKind = Literal["linear", "asinh", "quantile"]
+WarpKind = Literal["linear", "asinh", "quantile", "log"]
 
 _SAMPLE = 1 << 16  # rows that place the knots
 _SKETCH = 256  # quantiles that choose an asinh
 _ASINH_SCALES = 3.0 ** np.arange(-6, 4)  # times the column's spread
 _ASINH_SPACING = 0.5
+_LOG_MARGIN = 4  # a log turns straight so many times below the smallest values
 _MOST_QUANTILES = 64
 _ASINH_SHARE = 0.1  # of a quantile warp, so that it is nowhere flat
 _LARGEST = 1e250
@@ -144,14 +145,15 @@ def fit_warp(kind: WarpKind, rows: Floats, weights: Floats | None = None) -> War
     """Gaps are passed over, and a few wild values change nothing.
 
     `linear` only centres and scales. `asinh` spans linear to logarithmic. `quantile` goes on to map
-    some quantiles to a normal's. A constant column is linear, in the unit of the others.
+    some quantiles to a normal's. `log` is `asinh`, but takes the logarithm of positive columns, so
+    that products and ratios become sums. A constant column is linear, in the unit of the others.
     """
     stride = ceil_div(len(rows), _SAMPLE)
     shares = np.ones(len(rows)) if weights is None else weights
     columns = [_Column(values, shares[::stride]) for values in rows[::stride].T]
     spreads = np.array([column.spread for column in columns if column.spread])
     stand_in = float(np.exp(np.log(spreads).mean())) if spreads.size else 1.0
-    fit = {"linear": _Column.linear, "asinh": _Column.asinh, "quantile": _Column.quantile}[kind]
+    fit = getattr(_Column, kind)
     return Warp.of(
         [fit(column) if column.spread else column.constant(stand_in) for column in columns]
     )
@@ -181,7 +183,14 @@ class _Column:
         return _line(self.median, self.spread)
 
     def asinh(self) -> Floats:
-        centre, scale = self._best_asinh()
+        return self._asinh(*self._best_asinh())
+
+    def log(self) -> Floats:
+        positive = self.sketch[self.sketch > 0]
+        is_amount = self.sketch[0] >= 0 and len(positive) > len(self.sketch) / 2
+        return self._asinh(0, positive[0] / _LOG_MARGIN) if is_amount else self.asinh()
+
+    def _asinh(self, centre: float, scale: float) -> Floats:
         first, last = np.arcsinh((self.values[[0, -1]] - centre) / scale).clip(-230, 230)
         if last - first < 0.1:
             return self.linear()

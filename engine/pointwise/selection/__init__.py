@@ -24,7 +24,6 @@ from engine.pointwise.selection.trials import Trial
 from engine.summary import Candidate, Choice, Search
 
 _TIE = 0.002  # nats: a later candidate must win by more
-_WARP_TIE = 0.01
 _SCREENED_ROWS, _SCREENING_RAYS = 4096, 128
 _IN_REACH = 0.2  # nats behind the best of a screening
 _FINALISTS = {1 << 13: 3, 1 << 16: 2}  # up to so many rows; past them, one
@@ -114,8 +113,8 @@ class Selection:
         """The best few, the plainest first, and of the warps only one."""
         rows, left, kept = len(self._given.table.rows), tried, list[Recipe]()
         most = max((count for limit, count in _FINALISTS.items() if rows <= limit), default=1)
-        least = max((each.score for _, each in tried), default=0) - _IN_REACH
-        while len(kept) < most and (left := [each for each in left if each[1].score >= least]):
+        least = max((_merit(each) for _, each in tried), default=0) - _IN_REACH
+        while len(kept) < most and (left := [each for each in left if _merit(each[1]) >= least]):
             kept.append(_best(left)[0])
             left = [each for each in left if each[0].transform != kept[-1].transform]
         return [recipe for recipe, _ in tried if recipe in kept]
@@ -146,6 +145,10 @@ def _round(plan: _Plan, table: WeightedRows, progress: tuple[float, float]) -> R
 def _best(tried: list[tuple[Recipe, Candidate]]) -> tuple[Recipe, Candidate]:
     best = tried[0]
     for each in tried:
-        tie = _WARP_TIE if each[0].warp and not best[0].warp else _TIE
-        best = each if each[1].score > best[1].score + tie else best
+        best = each if _merit(each[1]) > _merit(best[1]) + _TIE else best
     return best
+
+
+def _merit(candidate: Candidate) -> float:
+    """A warp pulls far values in, so it must win by a standard error (Breiman's rule)."""
+    return candidate.score - candidate.standard_error * (candidate.transform == "warp")

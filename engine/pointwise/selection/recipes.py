@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.data.affine import fit_affine, free_parameters
 from engine.data.bounds import bounds_of
 from engine.data.moments import Moments
@@ -19,7 +20,8 @@ from engine.pointwise.generators import Generators
 _MOST_COLUMNS_TO_WHITEN = 1024
 _MOST_COLUMNS_TO_WARP = 256
 _FEWEST_ROWS_TO_WARP = 30
-_WARPS: tuple[WarpKind, ...] = ("asinh", "quantile")
+_SPIKE = 0.15  # of a column's rows, on one value
+_WARPS: tuple[WarpKind, ...] = ("log", "asinh", "quantile")
 
 
 class Recipe(NamedTuple):
@@ -35,14 +37,14 @@ class Recipe(NamedTuple):
     def free_parameters(self, generators: Generators) -> float:
         """How many numbers it has learnt from the data."""
         knots = min(math.sqrt(generators.table.effective_size) / 2, 64)
-        a_column = {None: 0, "asinh": 2, "quantile": knots}[self.warp]
+        a_column = {None: 0, "log": 1, "asinh": 2, "quantile": knots}[self.warp]
         columns = generators.dimensions
         return free_parameters(self.linear, columns) + a_column * columns
 
     def generators(self, table: WeightedRows, options: Options) -> Generators:
         """Only under the bandwidth `auto` are wild values kept out of the scaling."""
         tame = _tame(table) if options.bandwidth == "auto" else table
-        warp = self.warp and fit_warp(self.warp, tame.rows, tame.weights)
+        warp = self.warp and fit_warp(self.warp, _without_spikes(tame.rows), tame.weights)
         moments = Moments(tame if warp is None else replace(tame, rows=warp.forward(tame.rows)))
         # A warp can lay rows in a plane, as it does an amount beside its logarithm.
         linear = self.linear if warp is None or moments.fills_space else "standardize"
@@ -73,6 +75,20 @@ def recipes_for(table: WeightedRows, options: Options) -> list[Recipe]:
 
 def is_searched(options: Options) -> bool:
     return options.bandwidth == "auto" and options.estimator != "vde"
+
+
+def _without_spikes(rows: Floats) -> Floats:
+    """With a gap for each value that many rows share, if others are left to shape a warp.
+
+    A warp would gain by stretching there, and whether a row has that value would drown all else.
+    """
+    kept = rows.copy()
+    for column in kept.T:
+        values, counts = np.unique(column, return_counts=True)
+        is_spike = counts > max(_SPIKE * len(column), 1)
+        if np.count_nonzero(~is_spike) > 1:
+            column[np.isin(column, values[is_spike])] = np.nan
+    return kept
 
 
 def _tame(table: WeightedRows) -> WeightedRows:
