@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.5
 _TIDY_SECONDS = 2.0
+_TURN_SECONDS = 0.2
 
 
 class Actors:
@@ -47,14 +48,12 @@ class Actors:
         self.watchdog = Watchdog(settings.step_timeout_seconds)
 
     def advance(self, job_id: str) -> None:
-        """Do the next step of a job. Outlasts an outage, since it may hold a claim."""
+        """Give a job its turn. Outlasts an outage, since it may hold a claim."""
         with self._turn:
             since = time.monotonic()
             while True:
                 try:
-                    while claim := self._store.jobs.claim(job_id, self._worker_id):
-                        if not self._attempt(claim, since):
-                            break
+                    self._take_steps(job_id, since)
                     break
                 except AWAY:
                     time.sleep(_RETRY_SECONDS)
@@ -85,19 +84,29 @@ class Actors:
             self._tidied_at = time.monotonic()
             self._turn.release()
 
-    def _attempt(self, claim: Claim, since: float) -> bool:
+    def _take_steps(self, job_id: str, since: float) -> None:
+        """One step, or several if they are so short that trips through the queue would show."""
+        claim = self._store.jobs.claim(job_id, self._worker_id)
+        while claim:
+            self._attempt(claim, since)
+            if time.monotonic() > since + _TURN_SECONDS:
+                return
+            claim = self._store.jobs.claim(job_id, self._worker_id)
+            if claim and claim.shard is not None:
+                self._dispatch.top_up([job_id])
+
+    def _attempt(self, claim: Claim, since: float) -> None:
         request_id.set(claim.request_id)
         if claim.deaths >= MOST_DEATHS:
             self._fail(claim, _cause_of_deaths(claim))
-            return False
+            return
         try:
             with self.watchdog.watching():
-                return self._steps.run(claim, since)
+                self._steps.run(claim, since)
         except AWAY:
             raise
         except Exception as error:
             self._fail(claim, self._reason(error))
-            return False
 
     def _fail(self, claim: Claim, reason: str) -> None:
         self._jobs.close(claim)

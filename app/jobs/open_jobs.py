@@ -9,8 +9,9 @@ from app.store import Store
 from app.store.arrays import Bundle
 from app.store.datasets import fit_input
 from app.store.jobs import Claim
+from app.store.rounds import HeldState
 from engine import fitting
-from engine.arrays import Packed, Singles
+from engine.arrays import Arrays, Singles
 from engine.density import Calibration, Fitted, Fitter, Round
 from engine.devices import Device
 from engine.model import Model
@@ -25,20 +26,25 @@ class OpenJob:
     """From the fitter's outcome to what is stored, and the summary if it is a model."""
     nbytes: int
     """Of its input."""
-    state: tuple[str | None, Packed] = field(default_factory=lambda: (None, Packed("", {})))
-    """The last that was read or written, with its key."""
+    held: HeldState = field(default_factory=HeldState)
+    """The state that was last read or written."""
     gram: tuple[str | None, Singles | None] = (None, None)
+    """With its key."""
+    results: dict[int, Arrays] = field(default_factory=dict)
+    """Of this round's shards that were done here, by step."""
     unsaved: dict[Hashable, Any] = field(default_factory=dict)
     """The work of a step, until the store has taken it."""
 
     def round(self, store: Store, claim: Claim) -> Round:
-        if claim.draft != self.state[0]:
-            stored = store.arrays.read(str(claim.draft))
-            self.state = claim.draft, Packed(stored.text, stored.arrays)
-        key = store.models.get(claim.job).gram if claim.kind == "fit" else None
-        if key != self.gram[0]:
-            self.gram = key, store.models.gram(key)
-        return Round(str(claim.plan), claim.shards, self.state[1], gram=self.gram[1])
+        if claim.draft != self.held.draft:
+            self.hold(store.jobs.state(claim, self.held))
+        if claim.kind == "fit" and claim.gram != self.gram[0]:
+            self.gram = claim.gram, store.models.gram(claim.gram)
+        return Round(str(claim.plan), claim.shards, self.held.state, gram=self.gram[1])
+
+    def hold(self, state: HeldState) -> None:
+        """Move on to another round."""
+        self.held, self.results = state, {}
 
 
 class OpenJobs:

@@ -1,5 +1,6 @@
 """Runs a `Fitter` a step at a time, with all that lasts between steps in the store."""
 
+import json
 import logging
 import time
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from app.logs import facts
 from app.store import Store
 from app.store.arrays import Bundle
 from app.store.jobs import Claim, Findings
+from app.store.rounds import HeldState
 from engine.arrays import Arrays
 from engine.density import Round
 
@@ -34,11 +36,7 @@ class _ShardDone:
 class _RoundPlanned:
     planned: Round
     found: Findings
-    same_state: bool
-
-    @property
-    def nbytes(self) -> int:
-        return 0 if self.same_state else Bundle(*self.planned.state).nbytes
+    nbytes: int
 
 
 @dataclass(frozen=True)
@@ -60,8 +58,8 @@ class Steps:
         self._jobs = jobs
         self._device_name = device_name
 
-    def run(self, claim: Claim, since: float) -> bool:
-        """Do a step, and tell whether it was the last shard of its round.
+    def run(self, claim: Claim, since: float) -> None:
+        """Do a step and save it.
 
         `since` is when this worker's turn began. Work that cannot be saved, in an outage or in a
         full store, stays in memory for the next attempt.
@@ -74,21 +72,21 @@ class Steps:
             step = claim.step, claim.plan, claim.draft
             work = job.unsaved.pop(step, None) or self._work(claim, job, since)
             job.unsaved, needs = {step: work}, work.nbytes
-            was_last = self._save(claim, job, work)
+            self._save(claim, job, work)
         except StoreFullError as error:
             self._store.jobs.await_room(claim, needs or 0, f"It waits for room. {error}")
             if claim.needs is None:
                 log.warning(f"{claim.kind} waits for room", extra=about(claim, bytes=needs))
-            return False
-        job.unsaved = {}
-        return was_last
+        else:
+            job.unsaved = {}
 
     def _work(self, claim: Claim, job: OpenJob, since: float) -> _Work:
         if claim.plan is None:
+            job.hold(HeldState())  # An earlier try may have been too late, and its parts dropped.
             return self._go_on(job, None, job.fitter.start(), since)
         current = job.round(self._store, claim)
         if claim.shard is None:
-            results = self._store.jobs.results(claim)
+            results = self._store.jobs.results(claim, job.results)
             return self._go_on(job, current, job.fitter.advance(current, results), since)
         started = time.perf_counter()
         result = job.fitter.run(current, claim.shard)
@@ -109,27 +107,31 @@ class Steps:
         new_gram = None if stored and gram is stored.gram else gram
         if isinstance(made, Round):
             found = Findings(summary and summary.model_dump_json(), self._device_name, new_gram)
-            return _RoundPlanned(made, found, stored is not None and made.state is stored.state)
+            return _RoundPlanned(made, found, job.held.bytes_to_write(made.state))
         outcome, summary = job.pack(made)
         found = Findings(summary and summary.model_dump_json(), self._device_name, new_gram)
         return _Finished(outcome, found)
 
-    def _save(self, claim: Claim, job: OpenJob, work: _Work) -> bool:
+    def _save(self, claim: Claim, job: OpenJob, work: _Work) -> None:
         jobs = self._store.jobs
         match work:
             case _ShardDone(result, seconds):
-                was_last = jobs.save_shard(claim, result, seconds)
+                jobs.save_shard(claim, result, seconds)
+                job.results[claim.step] = result
                 log.debug("shard done", extra=about(claim, shard=claim.step, seconds=seconds))
-                return was_last
-            case _RoundPlanned(planned, found, same_state):
-                key = jobs.save_round(claim, planned, found, same_state=same_state)
-                job.state = key, planned.state
-                log.info(f"{claim.kind} planned", extra=about(claim, shards=planned.shards))
+            case _RoundPlanned(planned, found, _):
+                held, gram_key = jobs.save_round(claim, planned, found, job.held)
+                job.hold(held)
+                if gram_key:
+                    job.gram = gram_key, found.gram
+                told = about(
+                    claim, work=json.loads(planned.plan).get("work"), shards=planned.shards
+                )
+                log.info(f"{claim.kind} planned", extra=told)
             case _Finished(outcome, found):
                 jobs.publish(claim, outcome, found)
                 self._jobs.close(claim)
                 log.info(f"{claim.kind} done", extra=about(claim))
-        return False
 
 
 def about(claim: Claim, **more: object) -> dict[str, object]:

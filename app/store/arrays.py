@@ -59,11 +59,8 @@ class Arrays:
         self._room = room
 
     @contextmanager
-    def staged(self, bundle: Bundle | None) -> Iterator[str | None]:
+    def staged(self, bundle: Bundle) -> Iterator[str]:
         """Write a bundle and give its key. It is dropped on exit unless it was adopted."""
-        if bundle is None:
-            yield None
-            return
         key = keys.new_bundle()
         try:
             with self._room.taking(bundle.nbytes):

@@ -6,13 +6,14 @@ one step at a time, and whatever it saves counts only while the claim is still i
 """
 
 import io
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, Json
 from redis import Redis
 
 from app.errors import NotFoundError, StoreFullError
@@ -20,6 +21,7 @@ from app.store import datasets, keys, models
 from app.store.arrays import Arrays, Bundle
 from app.store.records import text, text_fields
 from app.store.room import Room
+from app.store.rounds import HeldState, read_state, staged_state
 from app.store.scripts import Scripts
 from engine.arrays import Arrays as NamedArrays
 from engine.arrays import Singles
@@ -43,7 +45,9 @@ class Claim(BaseModel):
     plan: str | None = None
     points: str | None = None
     draft: str | None = None
-    """The bundle of the round's state."""
+    parts: Json[dict[str, str]] = Field(default_factory=dict)
+    """With `draft`, the bundles of the round's state."""
+    gram: str | None = None
     needs: int | None = None
     """Bytes that the job has found no room for."""
     request_id: str | None = None
@@ -103,38 +107,43 @@ class Jobs:
         """Free every step that this worker is thought to hold, and count them."""
         return int(self._scripts.run("give_back", worker_id))
 
-    def save_round(
-        self, claim: Claim, planned: Round, found: Findings, *, same_state: bool = False
-    ) -> str:
-        """Begin a round, and drop the last one's results and state. Gives its state's key."""
-        state = None if same_state and claim.draft else Bundle(*planned.state)
-        with self._arrays.staged(state) as staged, self._told(claim, found) as told:
-            key = staged or str(claim.draft)
-            described = planned.plan, planned.shards, key, *map(float, planned.progress)
-            self._scripts.run("save_round", *claim.holder, *told, *described)
-        return key
+    def state(self, claim: Claim, last: HeldState) -> HeldState:
+        """Of the claim's round. What `last` holds of it is not fetched."""
+        return read_state(self._arrays, str(claim.draft), claim.parts, last)
 
-    def save_shard(self, claim: Claim, result: NamedArrays, seconds: float) -> bool:
-        """Save a shard's result, and tell whether it was its round's last."""
+    def save_round(
+        self, claim: Claim, planned: Round, found: Findings, last: HeldState
+    ) -> tuple[HeldState, str | None]:
+        """Begin a round, and drop the last one's results and state.
+
+        Gives its state, and the key of the Gram matrix if one was found and there was room.
+        """
+        with (
+            staged_state(self._arrays, planned.state, last) as held,
+            self._staged_gram(claim, found) as gram,
+        ):
+            self._scripts.run(
+                "save_round",
+                *(*claim.holder, found.summary, found.device, gram, planned.plan, planned.shards),
+                *(held.draft, json.dumps(held.parts), *map(float, planned.progress)),
+            )
+        return held, gram
+
+    def save_shard(self, claim: Claim, result: NamedArrays, seconds: float) -> None:
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, **result)
         with self._room.taking(buffer.tell()):
-            return bool(self._scripts.run("save_shard", *claim.holder, buffer.getvalue(), seconds))
+            self._scripts.run("save_shard", *claim.holder, buffer.getvalue(), seconds)
 
-    def results(self, claim: Claim) -> list[NamedArrays]:
-        """Of the round's shards, in order."""
-        pipeline = self._redis.pipeline(transaction=False)
-        for step in range(claim.first, claim.first + claim.shards):
-            pipeline.hget(keys.job(claim.job), f"result:{step}")
-        saved = cast(list[bytes | None], pipeline.execute())
-        if None in saved:
-            raise NotFoundError(f"The shards of this {claim.kind} are gone from the store.")
-        return [_named_arrays(raw) for raw in saved if raw]
+    def results(self, claim: Claim, known: Mapping[int, NamedArrays]) -> list[NamedArrays]:
+        """Of the round's shards, in order. Those that are `known`, by step, are not fetched."""
+        steps = range(claim.first, claim.first + claim.shards)
+        return [known[step] if step in known else self._result(claim, step) for step in steps]
 
     def publish(self, claim: Claim, outcome: Bundle, found: Findings) -> None:
         """End a job with its outcome: a model's arrays, its calibration, or a ranking."""
-        with self._arrays.staged(outcome) as key, self._told(claim, found) as told:
-            self._scripts.run("publish", *claim.holder, *told, key)
+        with self._arrays.staged(outcome) as key, self._staged_gram(claim, found) as gram:
+            self._scripts.run("publish", *claim.holder, found.summary, found.device, gram, key)
 
     def await_room(self, claim: Claim, size: int, reason: str) -> None:
         """Put a step off until the store can take `size` bytes. What is saved stays."""
@@ -151,18 +160,20 @@ class Jobs:
             raise models.queue_is_full(max_jobs)
         return bool(reply != b"no owner")
 
+    def _result(self, claim: Claim, step: int) -> NamedArrays:
+        raw = self._redis.hget(keys.job(claim.job), f"result:{step}")
+        if not isinstance(raw, bytes):
+            raise NotFoundError(f"The shards of this {claim.kind} are gone from the store.")
+        loaded: Any = np.load(io.BytesIO(raw), allow_pickle=False)
+        is_of_format_1 = isinstance(loaded, np.ndarray)
+        return {"result": loaded} if is_of_format_1 else dict(loaded)
+
     @contextmanager
-    def _told(self, claim: Claim, found: Findings) -> Iterator[tuple[str | None, ...]]:
+    def _staged_gram(self, claim: Claim, found: Findings) -> Iterator[str | None]:
         with ExitStack() as staging:
-            gram = None
+            key = None
             if claim.kind == "fit" and found.gram is not None:
                 with suppress(StoreFullError):  # It can be recomputed, and the model then says so.
                     bundle = Bundle("", {"gram": found.gram})
-                    gram = staging.enter_context(self._arrays.staged(bundle))
-            yield found.summary, found.device, gram
-
-
-def _named_arrays(raw: bytes) -> NamedArrays:
-    """Format 1 saved a single array."""
-    loaded: Any = np.load(io.BytesIO(raw), allow_pickle=False)
-    return {"result": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+                    key = staging.enter_context(self._arrays.staged(bundle))
+            yield key

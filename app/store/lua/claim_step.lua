@@ -45,8 +45,9 @@ for other in pairs(lost_workers(step)) do
   if other ~= worker and not is_alive(other) then deaths = deaths + 1 end
 end
 
-local reply = { 'step', step, 'deaths', tostring(deaths) }
-local told = { 'kind', 'first', 'shards', 'plan', 'points', 'draft', 'needs', 'request_id' }
+local gram = call('HGET', key('model', id), 'gram') or ''
+local reply = { 'step', step, 'deaths', tostring(deaths), 'gram', gram }
+local told = { 'kind', 'first', 'shards', 'plan', 'points', 'draft', 'parts', 'needs', 'request_id' }
 for _, field in ipairs(told) do
   table.insert(reply, field)
   table.insert(reply, call('HGET', job, field) or '')

@@ -144,6 +144,21 @@ local function show_progress(id)
   announce(id)
 end
 
+-- `parts` is JSON: from the names of a state's large arrays to their bundles.
+local function bundles_in(parts)
+  local bundles = {}
+  for _, bundle in pairs(cjson.decode(parts)) do table.insert(bundles, bundle) end
+  return bundles
+end
+
+-- Deletes the state of a job's round, but for the parts that the next one carries on.
+local function drop_state(job, next_parts)
+  drop_linked(job, 'draft')
+  for _, bundle in ipairs(bundles_in(call('HGET', job, 'parts') or '{}')) do
+    if not next_parts:find(bundle, 1, true) then call('DEL', bundle) end
+  end
+end
+
 -- A dataset's rows stay until it is deleted and no fit is waiting to read them.
 local function release_points(dataset, points)
   if call('EXISTS', key('dataset', dataset)) == 1 then return end
@@ -156,7 +171,7 @@ end
 local function end_job(id)
   local job = key('job', id)
   local dataset, points = unpack(call('HMGET', job, 'dataset', 'points'))
-  drop_linked(job, 'draft')
+  drop_state(job, '{}')
   call('DEL', job, key('claims', id))
   call('SREM', key('jobs'), id)
   call('HDEL', owner(id), 'no_room')

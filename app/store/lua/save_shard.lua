@@ -1,6 +1,6 @@
--- Counting here tells exactly one worker that its shard was the last.
+-- The last shard of a round opens the step that sums them up.
 local id, step, worker, result, seconds = unpack(ARGV)
-if not holds(id, step, worker) then return 0 end
+if not holds(id, step, worker) then return end
 
 local job = key('job', id)
 call('HSET', job, 'result:' .. step, result) -- A full store refuses only a script's first write.
@@ -17,6 +17,4 @@ if call('HGET', job, 'kind') == 'fit' then
   call('HSET', owner(id), 'work_left', left + math.max(0, later))
   show_progress(id)
 end
-if done < shards then return 0 end
-call('HINCRBY', job, 'open', 1)
-return 1
+if done == shards then call('HINCRBY', job, 'open', 1) end

@@ -10,7 +10,7 @@ from tests.support.processes import StoreProcess
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    server = StoreProcess(tmp_path_factory.mktemp("store"))
+    server = StoreProcess(tmp_path_factory.mktemp("store"), "--enable-debug-command", "local")
     yield server
     server.kill()
 

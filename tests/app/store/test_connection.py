@@ -1,5 +1,6 @@
 """Each way in which a server says "not now" is an outage, in each way that it is asked."""
 
+import os
 import threading
 from contextlib import contextmanager, suppress
 
@@ -31,26 +32,51 @@ def unable_to_save(server):
 
 
 @contextmanager
-def busy(server):
-    def spin():
+def occupied(server, *command):
+    """While the server is at a long command, and refuses others."""
+
+    def send():
         with suppress(redis.ResponseError):
-            server.redis.eval("while true do end", 0)
+            server.redis.execute_command(*command)
 
     def is_refused():
         try:
             server.redis.get("any")
-        except redis.ResponseError:
+        except redis.RedisError:
             return True
 
-    with configured(server.redis, "busy-reply-threshold", 10):
-        spinner = threading.Thread(target=spin)
-        spinner.start()
-        until(is_refused)
+    sender = threading.Thread(target=send)
+    sender.start()
+    until(is_refused)
+    try:
+        yield
+    finally:
+        sender.join()
+
+
+@contextmanager
+def busy(server):
+    with (
+        configured(server.redis, "busy-reply-threshold", 10),
+        occupied(server, "EVAL", "while true do end", 0),
+    ):
         try:
             yield
         finally:
             server.redis.script_kill()
-            spinner.join()
+
+
+@contextmanager
+def loading(server):
+    server.redis.mset({f"filler:{number}": os.urandom(1024) for number in range(2000)})
+    server.redis.config_set("loading-process-events-interval-bytes", 1024)
+    server.redis.config_set("key-load-delay", 20_000)
+    with occupied(server, "DEBUG", "RELOAD"):
+        try:
+            yield
+        finally:
+            server.redis.config_set("key-load-delay", 0)
+    (server.log.parent / "dump.rdb").unlink()
 
 
 STATES = {
@@ -59,6 +85,7 @@ STATES = {
     "NOREPLICAS": lambda server: configured(server.redis, "min-replicas-to-write", 1),
     "MISCONF": unable_to_save,
     "BUSY": busy,
+    "LOADING": loading,
 }
 
 

@@ -12,6 +12,7 @@ from app.store.arrays import Bundle
 from app.store.connection import AsyncConnections
 from app.store.jobs import Findings
 from app.store.lookup import Lookup
+from app.store.rounds import HeldState
 from engine.density import Round
 from tests.support.stores import add_dataset, queue_fit
 from tests.support.waiting import until
@@ -19,14 +20,22 @@ from tests.support.waiting import until
 NOTHING = Bundle("", {})
 
 
+def plan(store, claim, name, shards):
+    store.jobs.save_round(claim, Round(name, shards), Findings(), HeldState())
+
+
 def planned(store, shards):
     model_id = queue_fit(store)
-    store.jobs.save_round(store.jobs.claim(model_id, "a"), Round("plan", shards), Findings())
+    plan(store, store.jobs.claim(model_id, "a"), "plan", shards)
     return model_id
 
 
 def save(store, claim, value):
-    return store.jobs.save_shard(claim, {"value": np.array(value)}, 1)
+    store.jobs.save_shard(claim, {"value": np.array(value)}, 1)
+
+
+def results(store, model_id):
+    return [each["value"] for each in store.jobs.results(store.jobs.claim(model_id, "b"), {})]
 
 
 def test_shards_go_to_one_worker_each_and_come_back_in_order(store, workers):
@@ -34,11 +43,11 @@ def test_shards_go_to_one_worker_each_and_come_back_in_order(store, workers):
     assert store.jobs.openings(model_id) == 2
     first, second = (store.jobs.claim(model_id, worker) for worker in "ab")
 
-    assert not save(store, second, 2)
+    save(store, second, 2)
     assert store.jobs.claim(model_id, "b") is None
-    assert save(store, first, 1)
+    save(store, first, 1)
 
-    assert store.jobs.results(store.jobs.claim(model_id, "b")) == [{"value": 1}, {"value": 2}]
+    assert results(store, model_id) == [1, 2]
 
 
 def test_a_worker_that_only_seemed_dead_can_neither_save_nor_fail(store, workers):
@@ -48,9 +57,10 @@ def test_a_worker_that_only_seemed_dead_can_neither_save_nor_fail(store, workers
     fresh = until(lambda: store.jobs.claim(model_id, "b"))
 
     assert (fresh.step, fresh.deaths) == (stale.step, 1)
-    assert not save(store, stale, 0)
+    save(store, stale, 0)
     assert not store.jobs.fail(stale, "too late")
-    assert save(store, fresh, 1)
+    save(store, fresh, 1)
+    assert results(store, model_id) == [1]
     assert store.models.get(model_id).status == "running"
 
 
@@ -69,13 +79,13 @@ def test_a_late_shard_of_one_round_does_not_count_in_the_next(store, workers):
     model_id = planned(store, 1)
     late = store.jobs.claim(model_id, "a")
     save(store, late, 1)
-    store.jobs.save_round(store.jobs.claim(model_id, "a"), Round("second", 1), Findings())
+    plan(store, store.jobs.claim(model_id, "a"), "second", 1)
     current = store.jobs.claim(model_id, "a")
 
-    assert not save(store, late, 1)
+    save(store, late, 1)
     assert (current.plan, current.shard) == ("second", 0)
-    assert save(store, current, 2)
-    assert store.jobs.results(store.jobs.claim(model_id, "a")) == [{"value": 2}]
+    save(store, current, 2)
+    assert results(store, model_id) == [2]
 
 
 @pytest.mark.parametrize("steps_done", [0, 1, 2])
@@ -83,7 +93,7 @@ def test_a_ranking_goes_with_its_dataset(server, store, workers, steps_done):
     dataset = add_dataset(store)
     store.jobs.add_ranking(dataset, 10, None)
     if steps_done:
-        store.jobs.save_round(store.jobs.claim(dataset, "a"), Round("plan", 0), Findings())
+        plan(store, store.jobs.claim(dataset, "a"), "plan", 0)
     claim = store.jobs.claim(dataset, "a")
     if steps_done == 2:
         store.jobs.publish(claim, Bundle("ranked", {}), Findings())

@@ -23,11 +23,11 @@ GRAM = np.eye(2, dtype=np.float32)
 class Horner:
     """Each shard adds a digit to a number, so any shard that is lost or out of order shows."""
 
-    def __init__(self, widths, calls):
-        self._widths, self.calls = widths, calls
+    def __init__(self, widths, calls, ballast):
+        self._widths, self.calls, self._ballast = widths, calls, ballast
 
     def start(self):
-        return self._round(0, Packed("", {"digits": np.zeros(0, int)}))
+        return self._round(0, Packed("", {"digits": np.zeros(0, int), "ballast": self._ballast}))
 
     def run(self, current, shard):
         number = json.loads(current.plan)["round"]
@@ -41,7 +41,7 @@ class Horner:
         if not results:
             return self._round(number + 1, current.state)
         digits = np.concatenate([digits, *(each["digit"] for each in results)])
-        return self._round(number + 1, Packed("", {"digits": digits}))
+        return self._round(number + 1, Packed("", {**current.state.arrays, "digits": digits}))
 
     def _round(self, number, state):
         if number == len(self._widths):
@@ -55,14 +55,14 @@ class Horner:
 class Crew:
     """Workers "a" and "b", each with a memory of its own."""
 
-    def __init__(self, store, widths):
+    def __init__(self, store, widths, ballast=GRAM):
         self.store, self.calls, self.id = store, [], queue_fit(store)
-        self.expected = complete(Horner(widths, [])).arrays["digits"].tolist()
+        self.expected = complete(Horner(widths, [], ballast)).arrays["digits"].tolist()
         self._steps = {}
         for name in "ab":
             jobs = OpenJobs(store, None, None, 0)
             jobs._open = lambda _: OpenJob(
-                Horner(widths, self.calls), lambda state: (Bundle(*state), None), 0
+                Horner(widths, self.calls, ballast), lambda state: (Bundle(*state), None), 0
             )
             self._steps[name] = Steps(store, jobs, "abacus")
 
@@ -102,6 +102,28 @@ def test_rounds_add_up_and_leave_nothing_behind(server, store, workers):
     store.datasets.delete(crew.state.record.dataset)
     store.models.delete(crew.id)
     assert not server.contents()
+
+
+def test_a_large_array_travels_once_to_the_store_and_once_to_each_other_worker(
+    server, store, workers
+):
+    ballast = np.random.default_rng(0).random(2**20)
+    crew, before = Crew(store, [2] * 5, ballast), server.redis.info("stats")
+
+    for name in itertools.cycle("ab"):
+        if not (claim := crew.claim(name)):
+            break
+        crew.run(claim)
+
+    after = server.redis.info("stats")
+    written, read = (
+        (after[f"total_net_{way}_bytes"] - before[f"total_net_{way}_bytes"]) / ballast.nbytes
+        for way in ("input", "output")
+    )
+    assert (round(written), round(read)) == (2, 1)  # The outcome holds it too.
+    crew.check_outcome()
+    np.testing.assert_array_equal(store.arrays.read(crew.state.arrays).arrays["ballast"], ballast)
+    assert len(server.redis.keys("cvde:arrays:*")) == 3  # Rows, outcome and Gram matrix.
 
 
 def test_rounds_of_one_shard_run_in_line_only_while_the_turn_lasts(store, workers):
