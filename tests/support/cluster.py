@@ -27,11 +27,13 @@ class Cluster(ExitStack):
         self.callback(service.http.close)
         return service
 
-    def worker(self, **settings):
-        return self._start("worker", log_level="debug", **settings)
+    def worker(self, program=CVDE, **settings):
+        return self._start("worker", program, log_level="debug", **settings)
 
-    def _start(self, role, **settings):
+    def _start(self, role, program=CVDE, **settings):
         log = self._folder / f"{role}-{next(self._numbers)}.log"
-        process = Process([*CVDE, role], log, environment(redis_url=self.redis_url, **settings))
+        process = Process(
+            [*program, role], log, environment(**{"redis_url": self.redis_url} | settings)
+        )
         self.callback(process.kill)
         return process

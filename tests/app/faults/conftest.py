@@ -12,14 +12,14 @@ FEWEST_SHARDS = 4
 @pytest.fixture(scope="session")
 def undisturbed(service):
     """How many rows make a fit of a few shards here, and its volumes when nothing goes wrong."""
-    rows = 7000
+    rows = 4200  # Too many for a stored Gram matrix.
     while True:
         model_id = start_long_fit(service, rows)
         found = volumes(service, model_id)
         plans = service.process.events("fit planned", model=model_id)
-        if plans and plans[0]["shards"] >= FEWEST_SHARDS:
+        if plans and plans[-1]["shards"] >= FEWEST_SHARDS:
             return SimpleNamespace(rows=rows, volumes=found)
-        rows = math.ceil(rows * 1.4)
+        rows = math.ceil(rows * 1.25)
 
 
 @pytest.fixture(scope="session")

@@ -1,16 +1,18 @@
 """Which program runs the embedded store, with every real one that is installed."""
 
-import os
 import shutil
 import tarfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from app.errors import StartupError
+from app.serve.embedded import EmbeddedStore
+from app.serve.process_group import ProcessGroup
 from app.serve.servers import bundled_server, choose_server, snapshot_header
+from app.settings import Settings
 from tests.support.processes import StoreProcess
-from tests.support.service import serving
 from tests.support.tools import required_tool
 from tests.support.waiting import until
 
@@ -88,14 +90,12 @@ def test_a_setting_that_names_no_server(tmp_path, program, cause):
         choose_server(program, tmp_path)
 
 
-def test_once_it_has_been_served_the_release_opens_under_any_server(tmp_path, released, debian):
-    with serving(tmp_path, data_dir=released, store_server="") as service:
-        (started,) = service.process.events("store started")
-        assert started["version"].startswith("Valkey")
-        assert os.access(started["server"], os.X_OK)
-        until(lambda: snapshot_header(released) is None)
-        assert service.await_end("unfinished")["status"] == "ready"
-        assert service.process.terminate() == 0
+def test_once_it_has_been_served_the_release_opens_under_any_server(released, debian):
+    embedded = EmbeddedStore(Settings(data_dir=released))
+    with closing(ProcessGroup(embedded.leftovers)) as group:
+        group.start(embedded.child)
+        until(lambda: embedded.tend() or snapshot_header(released) is None)
+        embedded.child.stop(60)
 
     contents = []
     for program in (bundled_server(), debian):

@@ -13,7 +13,8 @@ from tests.support.fits import await_shard, start_long_fit
 
 @pytest.fixture(scope="module")
 def other(replica):
-    return replica()
+    """Its setting holds for the fits that are asked of it."""
+    return replica(keep_replaced_models=1)
 
 
 def test_replicas_agree_at_once_after_a_refit_and_a_delete(service, other):
@@ -49,6 +50,20 @@ def test_refitting_a_name_under_load_fails_no_query(service, other):
     for seen in (caller.result() for caller in callers):
         assert seen == sorted(seen, reverse=True), "a caller went back to an older model"
         assert len(set(seen)) > 1
+
+
+def test_a_replaced_model_answers_by_its_id_until_too_many_follow_it(other, cloud):
+    first = other.fit(cloud, bandwidth=1, name="hourly")
+    before = other.log_density("hourly", cloud), other.samples("hourly", n=20, seed=0)
+
+    second = other.fit(cloud, bandwidth=2, name="hourly")
+
+    assert (first["gram"], other.model(first["id"])["gram"]) == ("stored", "recomputed")
+    np.testing.assert_array_equal(other.log_density(first["id"], cloud), before[0])
+    np.testing.assert_allclose(other.samples(first["id"], n=20, seed=0), before[1], atol=0.02)
+    other.fit(cloud, bandwidth=3, name="hourly")
+    assert other.http.get(f"/v1/models/{first['id']}").status_code == 404
+    assert other.model(second["id"])["name"] is None
 
 
 def test_a_long_fit_starves_nothing(service, cloud, endless):

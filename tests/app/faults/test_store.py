@@ -138,3 +138,14 @@ def test_a_step_that_its_worker_never_heard_of_is_sent_again(cluster, api, worke
         assert Store(cluster.store.redis).jobs.claim(model_id, worker_id)
 
     assert api.await_end(model_id)["status"] == "ready"
+
+
+def test_a_store_that_is_shut_to_us_gives_the_exit_code_for_bad_settings(cluster):
+    address = cluster.redis_url.split("/")[2]
+    api = cluster.api(redis_url=f"redis://{address}/99").process
+    worker = cluster.worker(redis_url=f"redis://nobody:guess@{address}/0")
+
+    for process, cause in ((api, "out of range"), (worker, "invalid username-password")):
+        assert process.popen.wait(120) == 78
+        assert cause in process.output()
+        assert "Traceback" not in process.output()

@@ -1,8 +1,10 @@
+import sys
 import time
 
 import httpx
 import pytest
 
+from tests.support import fragile_device
 from tests.support.answers import detail
 from tests.support.fits import await_shard, start_long_fit, volumes
 from tests.support.waiting import until
@@ -52,6 +54,20 @@ def test_another_worker_finishes_from_the_shards_of_a_killed_one(api, hire, undi
     assert time.monotonic() - killed_at < 60
     assert volumes(api, model_id) == undisturbed.volumes
     assert not shards_of(first) & shards_of(second)
+
+
+def test_a_worker_that_loses_its_device_exits_and_fails_no_fit(api, hire, undisturbed):
+    unlucky = hire(program=[sys.executable, "-P", fragile_device.__file__])
+    model_id = start_long_fit(api, undisturbed.rows)
+    unlucky.await_event("shard done")
+
+    unlucky.log.with_name("lost").touch()
+
+    assert unlucky.popen.wait(120) == 1
+    assert "OUT_OF_RESOURCES" in unlucky.await_event("the device is lost; exiting")["cause"]
+    assert api.model(model_id)["status"] == "running"
+    hire()
+    assert volumes(api, model_id) == undisturbed.volumes
 
 
 def test_a_frozen_worker_loses_its_shard_and_does_no_harm_when_it_wakes(

@@ -44,7 +44,8 @@ def test_a_data_directory(tmp_path):
         archive.extractall(tmp_path / "old", filter="data")
     known = KNOWN["directory"]
 
-    with serving(tmp_path, data_dir=tmp_path / "old") as service:
+    with serving(tmp_path, data_dir=tmp_path / "old", store_server="") as service:
+        assert service.process.await_event("store started")["version"].startswith("Valkey")
         dataset = service.model("calibrated")["dataset"]
         assert service.ask("GET", f"/v1/datasets/{dataset}/rows")["items"] == known["rows"]
         assert_answers(service, "calibrated", known["calibrated"])
