@@ -20,7 +20,7 @@ from app.serve.embedded import EmbeddedStore
 from app.settings import Settings
 from app.tables.writing import npy_array
 
-_CVDE = (sys.executable, "-P", "-m", "app.cli")
+CVDE = (sys.executable, "-P", "-m", "app.cli")
 _START_SECONDS = 300
 
 
@@ -71,16 +71,16 @@ def running(
             processes.append(process)
             return process.pid
 
-        store, port = EmbeddedStore(Settings(data_dir=folder)), _free_port()
-        env = _environment(settings | {"redis_url": store.url, "port": port})
+        store, port = EmbeddedStore(Settings(data_dir=folder)), free_port()
+        env = environment(settings | {"redis_url": store.url, "port": port})
         url = f"http://127.0.0.1:{port}"
         service = Service(
             url,
             stack.enter_context(httpx.Client(base_url=url, timeout=None, trust_env=False)),
             store_pid=start(store.child.command),
-            api_pid=start([*_CVDE, "api"], env),
+            api_pid=start([*CVDE, "api"], env),
             worker_pids=[
-                start([*_CVDE, "worker"], {**env, **(worker_env or {})}) for _ in range(workers)
+                start([*CVDE, "worker"], {**env, **(worker_env or {})}) for _ in range(workers)
             ],
         )
         deadline = time.monotonic() + _START_SECONDS
@@ -97,12 +97,12 @@ def _ready_workers(http: httpx.Client) -> int | None:
     return None
 
 
-def _free_port() -> int:
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return int(probe.getsockname()[1])
 
 
-def _environment(settings: Mapping[str, object]) -> dict[str, str]:
+def environment(settings: Mapping[str, object]) -> dict[str, str]:
     kept = {
         name: value
         for name, value in os.environ.items()
