@@ -14,9 +14,9 @@ from benchmarks.markdown import print_table
 from engine.arrays import Floats
 from engine.functions.base import unit_vectors
 from engine.functions.gaussian import Gaussian
-from engine.pointwise.volumes.caster import Caster
+from engine.pointwise.volumes.accumulator import MassAccumulator
+from engine.pointwise.volumes.caster import Caster, CastRequest
 from engine.pointwise.volumes.directions import orthonormal_bases, ray_directions
-from engine.pointwise.volumes.measuring import measure_volumes
 
 _DIRECTIONS, _SEEDS = 2560, 24
 
@@ -24,11 +24,17 @@ _DIRECTIONS, _SEEDS = 2560, 24
 def scatter(dimensions: int, directions: Callable[[int], Floats]) -> float:
     """The root mean square, over 1000 Gaussian points' cells, of the scatter over seeds."""
     draft = local.draft(gaussian(1000, dimensions), bandwidth="scott")
-    cells, bandwidths = np.arange(200), np.full(200, draft.estimator.bandwidth)
-    casters = (Caster(draft.state.on_device, directions(seed)) for seed in range(_SEEDS))
-    measure = partial(measure_volumes, pruned=False)
-    found = [measure(each, Gaussian(dimensions), cells, cells, bandwidths)[0] for each in casters]
-    return float(np.sqrt(np.var(found, axis=0, ddof=1).mean()))
+    cells, origins = np.arange(200), draft.state.caster.origins
+    bandwidths = np.full((1, 200), draft.estimator.bandwidth / origins.on_device.unit)
+
+    def log_totals(seed: int) -> Floats:
+        caster = Caster(origins, directions(seed))
+        sums = MassAccumulator(Gaussian(dimensions), bandwidths)
+        for cast in caster.against_all(CastRequest(cells, cells, sums.floor[0]), "plain"):
+            sums.add(cast)
+        return sums.log_total()
+
+    return float(np.sqrt(np.var([*map(log_totals, range(_SEEDS))], axis=0, ddof=1).mean()))
 
 
 def row(n: int) -> list[object]:

@@ -7,6 +7,7 @@ import itertools
 import math
 import sys
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -24,7 +25,10 @@ from engine.pointwise.density import PointwiseDensity
 from engine.pointwise.fitter import PointwiseFitter
 from engine.pointwise.plans import Plan
 from engine.pointwise.sampling.cells import CellSampler
+from engine.pointwise.volumes.caster import Path
+from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.runner import ModelRunner
+from kernels.neighbours import nearest_others
 
 _SIDE = 7
 _BANDWIDTH = 0.6
@@ -39,16 +43,24 @@ def check(device: Device) -> None:
     options = Options(bandwidth=_BANDWIDTH, bounds=bounds, rays=1024)
     fitter, count = PointwiseFitter(device, FitInput(lattice, None, options), 0), len(lattice)
     first = fitter.start()
-    for path in ("plain", "pruned"):
+    for path in get_args(Path):
         plan = Plan(work="volumes", path=path, cells=count, cells_a_shard=count)
         forced = replace(first, plan=plan.model_dump_json())
         density = fitter.advance(forced, [fitter.run(forced, 0)]).density
         assert isinstance(density, PointwiseDensity)
         log_volumes = density.estimate.measures.log_volume
         _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)
-        _check_samples(device, density)
+    _check_samples(device, density)
+    _check_neighbours(density.state_on(device).on_device)
     _check_gaussian_sums(device, lattice)
     _check_mixture_sums(device, lattice)
+
+
+def _check_neighbours(on_device: DeviceGenerators) -> None:
+    """Even a corner of the lattice has three neighbours at distance 1."""
+    points = on_device.generators.points[on_device.generators.order]
+    gaps = points[nearest_others(on_device.tree, np.arange(len(points)), 3)] - points[:, None]
+    _expect("nearest neighbours", np.linalg.norm(gaps, axis=2), 1, 1e-9)
 
 
 def _check_gaussian_sums(device: Device, lattice: Floats) -> None:

@@ -6,17 +6,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kernels.layout import BRANCH, LEAF, Floats, Indices, ceil_div, round_up
+from kernels.layout import BRANCH, DIRECTION_STEP, LEAF, Floats, Indices, ceil_div, round_up
 from kernels.points import Points
 from kernels.projections import Projections
-from kernels.rays import Reach
+from kernels.rays import Directions, Reach
+from kernels.tree import Tree, close_share
 
 if TYPE_CHECKING:
-    from kernels.device import Buffer
+    from kernels.device import Argument, Buffer, Device
 
 _BUNDLE = 48  # as in cast_registers.cl
 _SIDE = 16  # as in cast_tiles.cl
 _SHORTLIST = 256
+_SHORTEST_SLICE = 1024  # generators
+
+
+class Tally:
+    """Counts what the casts that are given it do. Their kernels say what the three numbers are."""
+
+    def __init__(self, device: Device) -> None:
+        self._device, self.buffer = device, device.integers(np.zeros(3))
+
+    def read(self) -> Floats:
+        return self._device.read_integers(self.buffer, 3).view(np.uint32).astype(np.float64)
 
 
 class Factors:
@@ -37,7 +49,7 @@ class Factors:
         crowded = device.integers(np.zeros(self.cells))
         device.each(
             device.kernel("factors"),
-            points.padded // BRANCH,
+            points.padded // device.shape.lanes,
             self.cells,
             distances,
             points.count,
@@ -47,7 +59,7 @@ class Factors:
             device.floats(too_close),
             crowded,
         )
-        self._crowded = np.flatnonzero(device.read_flags(crowded, self.cells))
+        self._crowded = np.flatnonzero(device.read_integers(crowded, self.cells))
         self._left_out = left_out
 
     def close_pairs(self) -> tuple[Indices, Indices]:
@@ -67,7 +79,10 @@ def cast_plain(projections: Projections, factors: Factors, reach: Reach) -> None
     cells, vectors = device.shape.tile
     if device.shape.for_gpu:
         program, group = "cast_tiles", (_SIDE, _SIDE)
-        size = (directions // vectors, ceil_div(reach.cells, _SIDE * cells) * _SIDE)
+        across, down = directions // (_SIDE * vectors), ceil_div(reach.cells, _SIDE * cells)
+        wanted = ceil_div(device.shape.full_launch, across * down)
+        slices = min(wanted, ceil_div(factors.points.count, _SHORTEST_SLICE))
+        size = (slices * across * _SIDE, down * _SIDE)
     else:
         program, group = "cast_registers", (1, 1)
         size = (directions // (vectors * device.shape.lanes), ceil_div(reach.cells, _BUNDLE))
@@ -86,24 +101,20 @@ def cast_plain(projections: Projections, factors: Factors, reach: Reach) -> None
     )
 
 
-def cast_pruned(projections: Projections, factors: Factors, reach: Reach) -> None:
+def cast_pruned(
+    projections: Projections, factors: Factors, reach: Reach, tally: Tally | None = None
+) -> None:
     """The result of `cast_plain`. It uses `factors` up."""
     device, cells, directions = reach.device, reach.cells, reach.directions.padded
     branches = factors.points.padded // BRANCH
     length = min(32 * factors.points.dimensions, _SHORTLIST)
     nodes = device.empty(cells * branches * LEAF), device.empty(round_up(cells * branches, LEAF))
     shortlist = device.empty(cells * length), device.empty(cells * length)
-    device.each(
-        device.kernel("shortlist", "node_factors"),
-        branches,
-        cells,
-        *(factors.buffer, branches, *nodes),
-    )
-    device.each(
-        device.kernel("shortlist"),
-        cells,
-        1,
-        *(factors.buffer, *nodes, cells, branches, length, *shortlist),
+    leaves = branches * LEAF
+    for below, above, count in ((factors.buffer, nodes[0], leaves), (*nodes, branches)):
+        device.each(device.kernel("shortlist", "node_factors"), count, cells, below, count, above)
+    device.each_team(
+        device.kernel("shortlist"), cells, factors.buffer, *nodes, branches, length, *shortlist
     )
     for level in nodes:
         count = level.size // 4
@@ -114,7 +125,46 @@ def cast_pruned(projections: Projections, factors: Factors, reach: Reach) -> Non
         device.kernel("cast_pruned"),
         cells,
         directions,
-        *(projections.table, projections.leaf_ranges, projections.branch_ranges),
+        *(projections.table, projections.ranges, projections.nodes),
         *(factors.buffer, *nodes, *shortlist, length),
-        *(factors.own, cells, branches, directions, reach.buffer),
+        *(factors.own, cells, branches, directions, reach.buffer, tally and tally.buffer),
     )
+
+
+def cast_tree(
+    tree: Tree,
+    projections: Projections | None,
+    own: Indices,
+    left_out: Indices,
+    reach: Reach,
+    tally: Tally | None = None,
+) -> None:
+    """The radii of `cast_plain`, but for rounding. `projections` change no bit of them."""
+    device, directions, team = reach.device, reach.directions, reach.device.shape.team
+    table: tuple[Argument, ...] = (None, None, None, 0)
+    if projections:
+        middles = _middles(tree, projections, directions)
+        table = (projections.table, projections.ranges, middles, projections.nodes)
+    device.launch(
+        device.kernel("cast_tree"),
+        (reach.cells * team, directions.padded // DIRECTION_STEP),
+        (team, 1),
+        *(*tree.arguments, close_share(tree.dimensions)),
+        *(device.integers(own), device.integers(left_out), reach.floors),
+        *(directions.sigma, directions.padded, directions.count),
+        *table,
+        *(reach.buffer, tally and tally.buffer, device.local(LEAF * tree.dimensions)),
+    )
+
+
+def _middles(tree: Tree, projections: Projections, directions: Directions) -> Buffer:
+    if projections.middles is None:
+        device, nodes = tree.device, projections.nodes
+        projections.middles = device.empty(nodes * directions.padded)
+        device.each_ray(
+            device.kernel("cast_tree", "project_centres"),
+            nodes // LEAF,
+            directions.padded,
+            *(*tree.arguments, directions.sigma, directions.padded, nodes, projections.middles),
+        )
+    return projections.middles

@@ -1,22 +1,25 @@
 """An open device: builds each kernel once, moves arrays, and launches."""
 
+from __future__ import annotations
+
 import re
 import time
 import warnings
 from collections.abc import Callable
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyopencl as cl
 from numpy.typing import ArrayLike, NDArray
 
 from kernels.discovery import DeviceInfo
 from kernels.layout import Singles, ceil_div, round_up
+from kernels.opencl import cl
 from kernels.shapes import Shape, cpu_shape, gpu_shape
 
-Buffer = cl.Buffer
-Argument = Buffer | int | float | None
+if TYPE_CHECKING:
+    Buffer = cl.Buffer
+    Argument = Buffer | cl.LocalMemory | int | float | None
 
 _PAGE = 4096
 _HUGE = 1 << 20  # floats
@@ -38,7 +41,9 @@ class Device:
         self.shape = shape or (
             cpu_shape(handle.native_vector_width_float)
             if info.kind == "cpu"
-            else gpu_shape(handle.global_mem_size, handle.max_mem_alloc_size)
+            else gpu_shape(
+                handle.global_mem_size, handle.max_mem_alloc_size, handle.max_compute_units
+            )
         )
         self.tests_per_second = 1e10
         """Ray-generator tests in the plain cast: a guess until tuning has measured it."""
@@ -65,12 +70,16 @@ class Device:
 
     def empty(self, floats: int) -> Buffer:
         if self.info.kind == "gpu" or floats < _HUGE:
-            return Buffer(self.context, cl.mem_flags.READ_WRITE, 4 * max(floats, 1))
+            return cl.Buffer(self.context, cl.mem_flags.READ_WRITE, 4 * max(floats, 1))
         # NumPy asks Linux for huge pages, which spare a CPU most page faults and TLB misses.
         room = np.empty(floats + _PAGE // 4, dtype=np.float32)
         aligned = room[-room.ctypes.data % _PAGE // 4 :][:floats]
         flags = cl.mem_flags.READ_WRITE | cl.mem_flags.USE_HOST_PTR
-        return Buffer(self.context, flags, hostbuf=aligned)
+        return cl.Buffer(self.context, flags, hostbuf=aligned)
+
+    def local(self, floats: int) -> cl.LocalMemory:
+        """Room that each work-group has to itself."""
+        return cl.LocalMemory(4 * floats)
 
     def floats(self, values: ArrayLike) -> Buffer:
         return self._upload(np.ascontiguousarray(values, dtype=np.float32))
@@ -82,7 +91,7 @@ class Device:
         if not array.size:
             return self.empty(1)
         flags = cl.mem_flags.READ_WRITE | cl.mem_flags.COPY_HOST_PTR
-        return Buffer(self.context, flags, hostbuf=array)
+        return cl.Buffer(self.context, flags, hostbuf=array)
 
     def read(self, buffer: Buffer, *shape: int, start: int = 0) -> Singles:
         """Wait for all launches, and fetch floats from position `start` on."""
@@ -91,8 +100,8 @@ class Device:
         self._in_flight.clear()
         return array
 
-    def read_flags(self, buffer: Buffer, count: int) -> NDArray[np.bool_]:
-        return self.read(buffer, count).view(np.int32).astype(np.bool_)
+    def read_integers(self, buffer: Buffer, *shape: int) -> NDArray[np.int32]:
+        return self.read(buffer, *shape).view(np.int32)
 
     def launch(
         self, kernel: cl.Kernel, size: tuple[int, int], group: tuple[int, int], *arguments: Argument

@@ -1,9 +1,11 @@
 """Finds the OpenCL devices of this machine and ranks them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 
-import pyopencl as cl
+from kernels.opencl import cl
 
 _USE_A_GPU = "A GPU is much faster: install its vendor's OpenCL driver."
 _USE_THE_SYSTEM_DRIVER = (

@@ -22,6 +22,15 @@ def round_up(count: int, step: int) -> int:
     return ceil_div(count, step) * step
 
 
+def level_starts(count: int) -> list[int]:
+    """The first node of each level of the tree over `count` generators, which are level 0."""
+    starts, size = [0], round_up(count, BRANCH)
+    while size > LEAF or len(starts) < 3:  # the pruned cast always has branches
+        starts.append(starts[-1] + size)
+        size = round_up(size // LEAF, LEAF)
+    return starts
+
+
 def pad_rows(rows: Floats, step: int) -> Floats:
     """Repeat the last row up to a multiple of `step`. A repeat moves no wall and no range."""
     return rows[np.minimum(np.arange(round_up(len(rows), step)), len(rows) - 1)]

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from kernels.device import Buffer, Device
 
 _ROWS = 8  # as in distances.cl
-_MOST_ROWS = 4096
 
 
 class Points:
@@ -30,21 +29,21 @@ class Points:
     @property
     def batch(self) -> int:
         """How many rows of distances to hold at once."""
-        return max(1, min(self.device.shape.batch_bytes // (4 * self.padded), _MOST_ROWS))
+        return self.device.shape.rows_a_launch(self.padded)
 
-    def distances(self, rows: Floats) -> Buffer:
-        """Squared distances, [len(rows)][padded]."""
-        device = self.device
+    def distances(self, rows: Floats, *, rough: bool = False) -> Buffer:
+        """Squared distances, [len(rows)][padded]. `rough` ones use 24 bits of each coordinate."""
+        device, low = self.device, None if rough else self.low
         distances = device.empty(len(rows) * self.padded)
         device.each(
             device.kernel("distances"),
             self.padded // device.shape.lanes,
             ceil_div(len(rows), _ROWS),
             device.floats(rows),
-            None if self.low is None else device.floats(low_part(rows)),
+            None if low is None else device.floats(low_part(rows)),
             len(rows),
             self.high,
-            self.low,
+            low,
             self.padded,
             self.dimensions,
             distances,

@@ -1,12 +1,13 @@
-"""Launches the projection of all generators on a chunk of directions."""
+"""Launches the projection of all generators on a chunk of directions, and keeps recent tables."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary, ref
 
-from kernels.layout import BRANCH, DIRECTION_STEP, LEAF
+from kernels.layout import BRANCH, DIRECTION_STEP, LEAF, ceil_div, level_starts, round_up
 from kernels.points import Points
 from kernels.rays import Directions
 
@@ -20,49 +21,80 @@ _MOST_DIRECTIONS = 4096
 class Projections:
     """project.cl gives the layouts."""
 
-    size: int
     table: Buffer
-    leaf_ranges: Buffer
-    branch_ranges: Buffer
-    made_from: tuple[ref[Points], ref[Directions]] | None = None
+    ranges: Buffer
+    nodes: int
+    made_from: tuple[ref[Points], ref[Directions]]
+    middles: Buffer | None = None
+    """The projections of the tree's centres, once a cast has needed them."""
 
 
-# The table is the largest thing on a device, so each has one, whatever the number of models.
-_ROOMS: WeakKeyDictionary[Device, Projections] = WeakKeyDictionary()
+# Tables are the largest things on a device, so all of its models share one budget for them.
+_TABLES: WeakKeyDictionary[Device, list[Projections]] = WeakKeyDictionary()
 
 
-def directions_that_fit(device: Device, padded: int) -> int:
+def table_fits(device: Device, generators: int) -> bool:
+    """Whether even the fewest directions keep to the budget."""
+    return _most_directions(device, generators) > 0
+
+
+def directions_that_fit(device: Device, generators: int) -> int:
     """How many directions one table of projections may hold."""
-    fit = device.shape.table_bytes // (4 * padded * DIRECTION_STEP) * DIRECTION_STEP
-    return min(max(fit, DIRECTION_STEP), _MOST_DIRECTIONS)
+    return min(max(_most_directions(device, generators), DIRECTION_STEP), _MOST_DIRECTIONS)
+
+
+def _most_directions(device: Device, generators: int) -> int:
+    steps = device.shape.table_bytes // (4 * round_up(generators, BRANCH) * DIRECTION_STEP)
+    return steps * DIRECTION_STEP
+
+
+def kept_projections(points: Points, directions: Directions) -> Projections | None:
+    made_from = ref(points), ref(directions)
+    tables = _TABLES.get(points.device, [])
+    return next((each for each in tables if each.made_from == made_from), None)
 
 
 def project(points: Points, directions: Directions) -> Projections:
     """Valid until the next call for other points or directions on the same device."""
-    device, branches = points.device, points.padded // BRANCH
-    room = _room(device, points.padded * directions.padded)
-    if room.made_from == (ref(points), ref(directions)):
-        return room
+    if kept := kept_projections(points, directions):
+        return kept
+    device = points.device
+    starts = [start - points.padded for start in level_starts(points.count)[1:]]
+    nodes = starts[-1] + LEAF + 1  # odd, so that the columns do not share a set of a CPU's cache
+    table, ranges = _room(points, points.padded * directions.padded, 2 * nodes * directions.padded)
+    children = points.padded // LEAF
     device.each_ray(
         device.kernel("project"),
-        points.padded // LEAF,
+        children,
         directions.padded,
         *(points.high, points.padded, directions.sigma, directions.padded, points.dimensions),
-        *(room.table, room.leaf_ranges),
+        *(table, nodes, ranges),
     )
-    device.each_ray(
-        device.kernel("project", "merge_ranges"),
-        branches,
-        directions.padded,
-        *(room.leaf_ranges, branches, directions.padded, room.branch_ranges),
-    )
-    room.made_from = ref(points), ref(directions)
-    return room
+    for below, above in pairwise(starts):
+        device.each_ray(
+            device.kernel("project", "merge_ranges"),
+            ceil_div(children, LEAF),
+            directions.padded,
+            *(ranges, nodes, directions.padded, below, children, above),
+        )
+        children = ceil_div(children, LEAF)
+    _TABLES[device].append(Projections(table, ranges, nodes, (ref(points), ref(directions))))
+    return _TABLES[device][-1]
 
 
-def _room(device: Device, size: int) -> Projections:
-    if device not in _ROOMS or _ROOMS[device].size < size:
-        _ROOMS.pop(device, None)  # frees the old table before the new one is made
-        ranges = device.empty(2 * size // LEAF), device.empty(2 * size // BRANCH)
-        _ROOMS[device] = Projections(size, device.empty(size), *ranges)
-    return _ROOMS[device]
+def _room(points: Points, table_floats: int, range_floats: int) -> tuple[Buffer, Buffer]:
+    """Other points' tables all go. Of these points', the latest go first, so that those of the
+    first rounds of rays, which every cell needs, stay from shard to shard."""
+    device = points.device
+    tables = _TABLES.setdefault(device, [])
+    budget = device.shape.table_bytes - 4 * table_floats
+    while tables and (
+        any(each.made_from[0]() is not points or each.made_from[1]() is None for each in tables)
+        or sum(each.table.size for each in tables) > budget
+    ):
+        spare = tables.pop()
+        fits = spare.table.size >= 4 * table_floats and spare.ranges.size >= 4 * range_floats
+        if fits and spare.table.size <= 8 * table_floats:  # fresh pages cost as much as projecting
+            return spare.table, spare.ranges
+        del spare
+    return device.empty(table_floats), device.empty(range_floats)

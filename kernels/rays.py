@@ -40,6 +40,7 @@ class Reach:
         self.device = device = directions.device
         self.directions = directions
         self.cells = len(least)
+        self.floors = device.floats(least)
         self.buffer = device.empty(self.cells * 2 * directions.padded)
         device.each(
             device.kernel("cast_listed"),
@@ -47,7 +48,7 @@ class Reach:
             self.cells,
             device.floats(walls),
             device.integers(starts),
-            device.floats(least),
+            self.floors,
             directions.sigma,
             directions.padded,
             directions.dimensions,

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 MB = 1 << 20
 
+_MOST_ROWS = 1 << 15  # along a launch's second axis, where NVIDIA's grids end at 65535
+_GROUPS_A_UNIT = 8  # work-groups that a GPU's compute unit needs to hide its waits for memory
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -15,6 +18,8 @@ class Shape:
     """The most that a table of projections may take."""
     batch_bytes: int
     """The most that one batch of rows may take."""
+    units: int = 1
+    """A GPU's compute units."""
 
     @property
     def for_gpu(self) -> bool:
@@ -36,7 +41,21 @@ class Shape:
     @property
     def pruned_cells(self) -> int:
         """Cells in one pruned cast. With more, their factors fall out of a CPU's cache."""
-        return 4096 if self.for_gpu else 256
+        return _MOST_ROWS if self.for_gpu else 256
+
+    @property
+    def full_launch(self) -> int:
+        """Work-groups that keep a GPU busy."""
+        return _GROUPS_A_UNIT * self.units
+
+    def rows_a_launch(self, generators: int) -> int:
+        """How many rows of a value for each generator to hold at once."""
+        most = min(max(4096, self.full_launch * self.team), _MOST_ROWS)
+        return max(min(self.batch_bytes // (4 * generators), most), 1)
+
+    def cells_a_launch(self, directions: int) -> int:
+        """How many cells' radii to hold at once."""
+        return max(min(self.batch_bytes // (16 * directions), _MOST_ROWS), 1)
 
     def defines(self) -> list[str]:
         names = {"LANES": self.lanes, "WIDTH": self.width, "SPAN": self.span, "TEAM": self.team}
@@ -58,6 +77,7 @@ def cpu_shape(vector_width: int) -> Shape:
     return Shape(lanes, (2, 2), table_bytes=320 * MB, batch_bytes=64 * MB)
 
 
-def gpu_shape(memory: int, largest_buffer: int) -> Shape:
-    table_bytes = min(memory // 6, largest_buffer)
-    return Shape(1, (4, 4), table_bytes, batch_bytes=min(256 * MB, table_bytes // 2))
+def gpu_shape(memory: int, largest_buffer: int, units: int = 1) -> Shape:
+    """Two batches may be alive at once, and tables come with a fifth as much again."""
+    table_bytes, batch_bytes = (min(memory // share, largest_buffer) for share in (6, 8))
+    return Shape(1, (4, 4), table_bytes, batch_bytes, units)

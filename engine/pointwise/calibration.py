@@ -27,7 +27,7 @@ class Calibrator:
         plan = Plan.model_validate_json(current.plan)
         cells = plan.cells_of(self._generators, shard)
         held = LeaveOneOut(self._state, cells, self._generators.points[cells])
-        return {"result": self._estimate.held_out(held, pruned=plan.path == "pruned")[:, None]}
+        return {"result": self._estimate.held_out(held, plan.path)[:, None]}
 
     def advance(self, current: Round, results: Sequence[Arrays]) -> Calibration:
         generators, table = self._generators, self._generators.table

@@ -20,11 +20,10 @@ from engine.pointwise.measures import Measures
 from engine.pointwise.plans import Plan, by_generator
 from engine.pointwise.selection import SEARCHED, Chosen, Selection
 from engine.pointwise.selection.trials import Trial
-from engine.pointwise.volumes.device_generators import DeviceGenerators
+from engine.pointwise.volumes.device_generators import DeviceGenerators, keeps_gram
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.probe import CostEstimate
 from engine.summary import Summary
-from kernels.layout import BRANCH
 
 
 class _StateText(BaseModel):
@@ -53,7 +52,7 @@ class PointwiseFitter:
             return self._selection.run(current, shard)
         plan, (_, estimator, state) = Plan.model_validate_json(current.plan), self.draft(current)
         cells = plan.cells_of(state.generators, shard)
-        measures = estimator.measure(state, cells, pruned=plan.path == "pruned")
+        measures = estimator.measure(state, cells, plan.path)
         return {"result": np.column_stack(measures)}
 
     def advance(self, current: Round, results: Sequence[Arrays]) -> Round | Fitted:
@@ -101,8 +100,8 @@ class PointwiseFitter:
             warnings=advice.on_data(generators, choice),
             search=found,
         )
-        has_room = kind.casts_rays and 4 * count * round_up(count, BRANCH) <= self._gram_budget
-        gram = DeviceGenerators(self._device, generators).gram() if has_room else None
+        is_kept = kind.casts_rays and keeps_gram(generators, self._gram_budget)
+        gram = DeviceGenerators(self._device, generators).gram() if is_kept else None
         _, estimator, state = self._draft = self._drafted(summary, generators, gram)
         cost = CostEstimate(0) if kind.fits_at_once else estimator.cost(state)
         plan = Plan.of("volumes", count, cost)

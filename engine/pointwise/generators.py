@@ -19,7 +19,7 @@ from engine.nearest.tree_order import tree_order
 
 _RESOLUTION = 2.0**-60  # in units of the scaling, like the next
 _REACH = 2.0**55
-_LOCAL_NEIGHBOUR = 5
+LOCAL_NEIGHBOUR = 5
 
 
 class Located(NamedTuple):
@@ -82,7 +82,7 @@ class Generators:
 
     def local_scales(self, cells: Indices, *without: Indices) -> Floats:
         """What a local bandwidth is a multiple of: the distance to the fifth neighbour."""
-        squares = self.neighbours(self.points[cells], _LOCAL_NEIGHBOUR, cells, *without)[1]
+        squares = self.neighbours(self.points[cells], LOCAL_NEIGHBOUR, cells, *without)[1]
         return np.sqrt(squares[:, -1])
 
     def inverse_radii(

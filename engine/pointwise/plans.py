@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from engine.arrays import Arrays, Floats, Indices, ceil_div, round_up
 from engine.pointwise.generators import Generators
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.probe import CostEstimate
 
 Work = Literal["volumes", "held_out"]
@@ -20,9 +21,10 @@ _MOST_CELLS = 1 << 16
 class Plan(BaseModel):
     """Shards are runs of cells in tree order. No result depends on their size."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
+    """Format 1 has no path "tree"."""
     work: Work
-    path: Literal["plain", "pruned"]
+    path: Path
     cells: int
     cells_a_shard: int
 
@@ -33,8 +35,7 @@ class Plan(BaseModel):
         seconds = max(seconds, min(12 * overhead, 2 * _USUAL_SECONDS), 2 * overhead)
         shards = max(round(total / seconds), ceil_div(count, _MOST_CELLS))
         shards = shards if shards == 1 else round_up(shards, 2)  # so that two workers end together
-        path: Literal["plain", "pruned"] = "pruned" if cost.pruned else "plain"
-        return cls(work=work, path=path, cells=count, cells_a_shard=ceil_div(count, shards))
+        return cls(work=work, path=cost.path, cells=count, cells_a_shard=ceil_div(count, shards))
 
     @property
     def shards(self) -> int:

@@ -8,6 +8,9 @@
 // A work-group of SIDE × SIDE items stages DEPTH generators at a time in local memory, with
 // coalesced loads. An item keeps TILE_CELLS × TILE_DIRECTIONS rays in registers, SIDE apart, so
 // that neighbouring items read neighbouring words.
+//
+// A launch that is wider than the directions cuts the generators into slices, one for each repeat,
+// so that a few cells still fill the device. Inverse radii are positive, and order as their bits.
 
 #define SIDE 16
 #define DEPTH 16
@@ -22,7 +25,9 @@ void cast_tiles(global const float *projections, global const float *factors,
     local float staged_factors[SIDE * TILE_CELLS][DEPTH + 1]; // the spare word spreads the banks
 
     const int x = get_local_id(0), y = get_local_id(1);
-    const int d = get_group_id(0) * SIDE * TILE_DIRECTIONS + x;
+    const int across = directions / (SIDE * TILE_DIRECTIONS);
+    const int slice = get_group_id(0) / across, slices = get_num_groups(0) / across;
+    const int d = get_group_id(0) % across * SIDE * TILE_DIRECTIONS + x;
     const int first = get_group_id(1) * SIDE * TILE_CELLS + y;
 
     int cell[TILE_CELLS];
@@ -36,7 +41,7 @@ void cast_tiles(global const float *projections, global const float *factors,
         }
     }
 
-    for (int start = 0; start < generators; start += DEPTH) {
+    for (int start = slice * DEPTH; start < generators; start += slices * DEPTH) {
         EACH_V staged_projections[y][x + v * SIDE] =
             projections[BLOCKED(d + v * SIDE, start + y, padded)];
         EACH_C staged_factors[y + c * SIDE][x] = factors[(size_t)cell[c] * padded + start + x];
@@ -49,8 +54,8 @@ void cast_tiles(global const float *projections, global const float *factors,
     }
 
     EACH_C if (first + c * SIDE < cells) EACH_V {
-        const Reach before = load_reach(reach, cell[c], d + v * SIDE, directions);
-        store_reach(reach, cell[c], d + v * SIDE, directions,
-                    meet(meet(before, ahead(best[c][v])), -behind(best[c][v])));
+        global int *stored = (global int *)reach + (size_t)cell[c] * 2 * directions + d + v * SIDE;
+        atomic_max(stored, as_int(ahead(best[c][v])));
+        atomic_max(stored + directions, as_int(behind(best[c][v])));
     }
 }

@@ -35,9 +35,8 @@ kernel void cut_by_ball(global const float *gaps, int cells, global const float 
             outward += move * y[i];
         }
         // The two roots of speed·l² + 2·outward·l = room, each in a form that does not cancel.
-        float_lanes root = {outward * outward + speed * room};
-        for (int i = 0; i < LANES; i++) root.lane[i] = sqrt(root.lane[i]) + FLT_MIN; // never 0
-        const floatv sum = outward < 0.0f ? outward - root.all : outward + root.all;
+        const floatv root = roots(outward * outward + speed * room) + FLT_MIN; // never 0
+        const floatv sum = outward < 0.0f ? outward - root : outward + root;
         const Reach before = load_reach(reach, cell, d, directions);
         store_reach(reach, cell, d, directions, meet(meet(before, sum / room), -speed / sum));
     }

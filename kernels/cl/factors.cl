@@ -6,7 +6,7 @@
 //
 //   factors  [cells][padded]
 //
-// A work-item takes one branch of one cell.
+// A work-item takes a vector of generators of one cell.
 
 kernel void factors(global float *factors, int generators, int padded, global const int *own,
                     global const int *left_out, global const float *too_close,
@@ -14,19 +14,15 @@ kernel void factors(global float *factors, int generators, int padded, global co
     const int cell = get_global_id(1);
     global float *row = factors + (size_t)cell * padded;
     const float limit = too_close[cell];
+    const int self = own[cell], other = left_out[cell];
 
-    EACH(branch, padded / BRANCH) {
-        const int first = branch * BRANCH, end = first + BRANCH;
-        if (own[cell] >= first && own[cell] < end) row[own[cell]] = INFINITY;
-        if (left_out[cell] >= first && left_out[cell] < end) row[left_out[cell]] = INFINITY;
-        for (int q = generators > first ? generators : first; q < end; q++) row[q] = INFINITY;
-
-        intv close = 0;
-        for (int q = first; q < end; q += LANES) {
-            const floatv distance = LOAD(row + q);
-            close |= distance <= limit;
-            STORE(row + q, distance <= limit ? (floatv)(0.0f) : 2.0f / distance);
-        }
-        if (any_lane(close)) atomic_or(crowded + cell, 1);
+    intv close = 0;
+    EACH(vector, padded / LANES) {
+        const intv q = vector * LANES + LANE_NUMBERS;
+        const intv is_wall = (q != self) & (q != other) & (q < generators);
+        const floatv distance = is_wall ? LOAD(row + vector * LANES) : (floatv)(INFINITY);
+        close |= distance <= limit;
+        STORE(row + vector * LANES, distance <= limit ? (floatv)(0.0f) : 2.0f / distance);
     }
+    if (any_lane(close)) atomic_or(crowded + cell, 1);
 }

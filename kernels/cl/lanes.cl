@@ -4,7 +4,7 @@
 //   LANES  floats that a work-item handles at once: a vector register on a CPU, 1 on a GPU
 //   WIDTH  neighbouring items that lie together in memory: a vector, or a coalesced load
 //   SPAN   consecutive items that a work-item takes along the first axis
-//   TEAM   work-items that share one walk
+//   TEAM   work-items that share one walk or one cell
 //
 // Vectors meet only operators here, never built-in functions: on processors that it does not
 // recognise, PoCL 3.0 passes vectors to its library wrongly and crashes.
@@ -32,6 +32,25 @@ typedef union { intv all; int lane[LANES]; } int_lanes;
 #define as_uintv VECTOR(as_uint)
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
+
+#if LANES == 1
+#define LANE_NUMBERS 0
+#elif LANES == 4
+#define LANE_NUMBERS (intv)(0, 1, 2, 3)
+#elif LANES == 8
+#define LANE_NUMBERS (intv)(0, 1, 2, 3, 4, 5, 6, 7)
+#else
+#define LANE_NUMBERS (intv)(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
+#endif
+
+// This work-item's place in its team, and a point that all of the team must reach.
+#if TEAM == 1
+#define MEMBER 0
+#define SYNC
+#else
+#define MEMBER ((int)get_local_id(0))
+#define SYNC barrier(CLK_LOCAL_MEM_FENCE)
+#endif
 
 // The vector at an address, which must be a multiple of LANES.
 #define LOAD(address) (*(global const floatv *)(address))
@@ -66,25 +85,34 @@ INLINE float largest(floatv a) {
     return best;
 }
 
-#ifdef __has_builtin
+// A scalar's square root in each lane, which the compiler makes one instruction again.
+INLINE floatv roots(floatv a) {
+    float_lanes v = {a};
+    UNROLL for (int i = 0; i < LANES; i++) v.lane[i] = sqrt(v.lane[i]);
+    return v.all;
+}
+
+// Only when compiling straight for a CPU: SPIR-V has no such reduction, and Mesa aborts on it.
+#if defined(__has_builtin) && (defined(__x86_64__) || defined(__aarch64__))
 #if __has_builtin(__builtin_reduce_or)
 #define HAS_REDUCE
 #endif
 #endif
 
-// Whether a comparison held in any lane.
-INLINE int any_lane(intv held) {
-#if LANES == 1
-    return held != 0;
-#elif defined(HAS_REDUCE)
-    return __builtin_reduce_or(held) != 0;
+// The bits that are set in any lane.
+INLINE int all_bits(intv bits) {
+#if LANES > 1 && defined(HAS_REDUCE)
+    return __builtin_reduce_or(bits);
 #else
-    const int_lanes v = {held};
+    const int_lanes v = {bits};
     int any = 0;
     UNROLL for (int i = 0; i < LANES; i++) any |= v.lane[i];
-    return any != 0;
+    return any;
 #endif
 }
+
+// Whether a comparison held in any lane.
+INLINE int any_lane(intv held) { return all_bits(held) != 0; }
 
 // Inverse radii of the rays along +σ and −σ: the largest positive term, and the most negative.
 // Floats of one sign order as their bits do, and a CPU has more integer units than it has for

@@ -12,63 +12,73 @@ INLINE float largest_of_leaf(global const float *values) {
     return largest(best);
 }
 
-// A work-item takes one branch of one cell.
-kernel void node_factors(global const float *factors, int branches, global float *leaf_factors,
-                         global float *branch_factors) {
-    EACH(branch, branches) {
-        const size_t node = get_global_id(1) * branches + branch;
-        float best = 0.0f;
-        for (size_t leaf = node * LEAF; leaf < (node + 1) * LEAF; leaf++) {
-            const float factor = leaf_factors[leaf] = largest_of_leaf(factors + leaf * LEAF);
-            best = factor > best ? factor : best;
-        }
-        branch_factors[node] = best;
+// From one level of the tree to the next, which has `nodes` in each cell. A work-item takes one.
+kernel void node_factors(global const float *below, int nodes, global float *above) {
+    EACH(node, nodes) {
+        const size_t at = get_global_id(1) * nodes + node;
+        above[at] = largest_of_leaf(below + at * LEAF);
     }
 }
 
-// A work-item takes one cell.
+// The sum of the members' counts.
+INLINE int pooled(int count, local int *total) {
+#if TEAM > 1
+    if (MEMBER == 0) *total = 0;
+    SYNC;
+    if (count) atomic_add(total, count);
+    SYNC;
+    count = *total;
+    SYNC;
+#endif
+    return count;
+}
+
+// A team takes one cell, and its members take turns at the branches.
 kernel void shortlist(global float *factors, global float *leaf_factors,
-                      global float *branch_factors, int cells, int branches, int length,
+                      global float *branch_factors, int branches, int length,
                       global int *listed, global float *listed_factors) {
-    EACH(cell, cells) {
-        global float *branch_factor = branch_factors + (size_t)cell * branches;
-        global float *leaf_factor = leaf_factors + (size_t)cell * branches * LEAF;
-        global float *factor = factors + (size_t)cell * branches * BRANCH;
+    local int total, filled;
+    const size_t cell = get_group_id(0);
+    global float *branch_factor = branch_factors + cell * branches;
+    global float *leaf_factor = leaf_factors + cell * branches * LEAF;
+    global float *factor = factors + cell * branches * BRANCH;
+    listed += cell * length, listed_factors += cell * length;
+    if (MEMBER == 0) filled = 0;
 
-        // Bisect on the bits of a float for the lowest threshold that at most `length` pass.
-        int too_low = 0, enough = as_int(INFINITY);
-        while (enough - too_low > 1 << 16) {
-            const int middle = too_low + (enough - too_low) / 2;
-            const float threshold = as_float(middle);
-            int count = 0;
-            for (int branch = 0; branch < branches && count <= length; branch++)
-                if (branch_factor[branch] > threshold)
-                    for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++)
-                        if (leaf_factor[leaf] > threshold)
-                            for (int q = 0; q < LEAF; q++) count += factor[leaf * LEAF + q] > threshold;
-            if (count > length) too_low = middle; else enough = middle;
-        }
+    // Bisect on the bits of a float for the lowest threshold that at most `length` pass.
+    int too_low = 0, enough = as_int(INFINITY);
+    while (enough - too_low > 1 << 18) {
+        const int middle = too_low + (enough - too_low) / 2;
+        const float threshold = as_float(middle);
+        int count = 0;
+        for (int branch = MEMBER; branch < branches && count <= length; branch += TEAM)
+            if (branch_factor[branch] > threshold)
+                for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++)
+                    if (leaf_factor[leaf] > threshold)
+                        for (int q = 0; q < LEAF; q++) count += factor[leaf * LEAF + q] > threshold;
+        if (pooled(count, &total) > length) too_low = middle; else enough = middle;
+    }
 
-        const float threshold = as_float(enough);
-        size_t slot = (size_t)cell * length;
-        for (int branch = 0; branch < branches; branch++) {
-            if (branch_factor[branch] <= threshold) continue;
-            for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++) {
-                if (leaf_factor[leaf] <= threshold) continue;
-                for (int q = leaf * LEAF; q < (leaf + 1) * LEAF; q++) {
-                    if (factor[q] <= threshold) continue;
-                    listed[slot] = q;
-                    listed_factors[slot++] = factor[q];
-                    factor[q] = 0.0f;
-                }
-                leaf_factor[leaf] = largest_of_leaf(factor + leaf * LEAF);
+    const float threshold = as_float(enough);
+    for (int branch = MEMBER; branch < branches; branch += TEAM) {
+        if (branch_factor[branch] <= threshold) continue;
+        for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++) {
+            if (leaf_factor[leaf] <= threshold) continue;
+            for (int q = leaf * LEAF; q < (leaf + 1) * LEAF; q++) {
+                if (factor[q] <= threshold) continue;
+                const int slot = TEAM == 1 ? filled++ : atomic_inc(&filled);
+                listed[slot] = q;
+                listed_factors[slot] = factor[q];
+                factor[q] = 0.0f;
             }
-            branch_factor[branch] = largest_of_leaf(leaf_factor + branch * LEAF);
+            leaf_factor[leaf] = largest_of_leaf(factor + leaf * LEAF);
         }
-        for (; slot < (size_t)(cell + 1) * length; slot++) {
-            listed[slot] = 0;
-            listed_factors[slot] = 0.0f;
-        }
+        branch_factor[branch] = largest_of_leaf(leaf_factor + branch * LEAF);
+    }
+    SYNC;
+    for (int slot = filled + MEMBER; slot < length; slot += TEAM) {
+        listed[slot] = 0;
+        listed_factors[slot] = 0.0f;
     }
 }
 

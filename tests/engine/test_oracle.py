@@ -1,10 +1,13 @@
 """On the same rays, every path gives the float64 oracle's log volumes."""
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
 
+from engine.pointwise.volumes.caster import Path
+from kernels.tree import MOST_DIMENSIONS
 from tests.engine import oracle
 from tests.engine.fits import fit, fitter_of, log_volumes, replanned, run
 
@@ -12,9 +15,12 @@ from tests.engine.fits import fit, fitter_of, log_volumes, replanned, run
 def agrees(device, points, checked=40, **options):
     plain = fit(device, points, plan={"path": "plain"}, **options)
     pruned = fit(device, points, plan={"path": "pruned", "cells_a_shard": 997}, **options)
+    has_tree = points.shape[1] <= MOST_DIMENSIONS
+    tree = fit(device, points, plan={"path": "tree"}, **options) if has_tree else plain
     cells = np.linspace(0, len(points) - 1, min(checked, len(points))).astype(int)
     known = oracle.log_volumes(plain, points, cells)
     assert log_volumes(plain)[cells] == pytest.approx(known, abs=1e-3)
+    assert log_volumes(tree)[cells] == pytest.approx(known, abs=1e-3)
     assert np.array_equal(log_volumes(plain), log_volumes(pruned))
 
 
@@ -75,7 +81,7 @@ def test_each_kernel_in_each_kind_of_bounds(any_device, rng, kernel, bounds):
 @pytest.mark.parametrize("n", [1, 2, 3])
 def test_cells_enclosed_by_their_neighbours(device, rng, n):
     points = rng.standard_normal((2500, n)) * np.logspace(0, -1.5, n)
-    agrees(device, points, checked=2500 // n, kernel="student", bandwidth=0.2, rays=66)
+    agrees(device, points, checked=600 // n, kernel="student", bandwidth=0.2, rays=514)
 
 
 def test_pruning_through_a_tree_of_many_windows(any_device, rng):
@@ -83,12 +89,13 @@ def test_pruning_through_a_tree_of_many_windows(any_device, rng):
     fitter = fitter_of(any_device, points, bandwidth=1, rays=32)
     first = fitter.start()
     draft = fitter.draft(first)
-    rounds = [replanned(first, path=path, cells_a_shard=16) for path in ("plain", "pruned")]
+    rounds = [replanned(first, path=path, cells_a_shard=16) for path in get_args(Path)]
     for shard in (0, 1000, 2047, 2048, 2124):
-        plain, pruned = (fitter.run(each, shard)["result"] for each in rounds)
+        plain, pruned, tree = (fitter.run(each, shard)["result"] for each in rounds)
         cells = draft.state.generators.order[16 * shard :][:16]
         assert plain[:, 1] == pytest.approx(oracle.log_volumes(draft, points, cells), abs=1e-3)
         assert np.array_equal(plain, pruned)
+        assert tree == pytest.approx(plain, rel=1e-3, abs=1e-3)
 
 
 def test_rays_in_several_chunks(device, rng):

@@ -1,10 +1,12 @@
 """Launches every GPU kernel on a small problem, checks the answers, and prints their names."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from engine.devices import Device, list_devices
 from engine.model import Model
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
+from kernels.neighbours import nearest_others
 from kernels.shapes import MB, gpu_shape
 from tests.engine import oracle
 from tests.engine.fits import fit, fitter_of, replanned, sampler_of
@@ -24,6 +26,7 @@ points[1] = points[0] + 1e-9
 shapes = {
     "plain": {"lower": [-1, -1], "upper": [1, None]},
     "pruned": {"center": [0, 0], "radius": 2},
+    "tree": None,
 }
 
 for path, bounds in shapes.items():
@@ -42,6 +45,18 @@ for path, bounds in shapes.items():
     lucky, offsets = sampler.propose(cells[1:], np.array([12]))
     assert (oracle.nearest(points, points[9] + offsets) == 9).all()
 
+nearest = nearest_others(draft.state.on_device.tree, np.arange(3), 2)[:, 0]
+ordered = points[draft.state.generators.order]
+assert (nearest == cKDTree(ordered).query(ordered[:3], 2)[1][:, 1]).all()
+
+# In more dimensions the tree reads a table, and with more generators it has levels to climb.
+wide = rng.standard_normal((300, 5))
+fitter = fitter_of(device, wide, bandwidth=0.3, rays=32)
+current = replanned(fitter.start(), path="tree", cells_a_shard=2)
+draft, found = fitter.draft(current), fitter.run(current, 0)["result"]
+cells = draft.state.generators.order[:2]
+np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, wide, cells), atol=1e-3)
+
 kde = fit(device, points, bandwidth=0.3, estimator="kde").inner
 held = LeaveOneOut(kde.state_on(device), np.arange(2), points[:2])
-assert np.isfinite(kde.estimate.held_out(held, pruned=False)).all()
+assert np.isfinite(kde.estimate.held_out(held, "plain")).all()

@@ -5,6 +5,7 @@ import numpy as np
 from engine.arrays import Floats, Indices, ceil_div
 from engine.pointwise.estimators.kde import Kde
 from engine.pointwise.measures import Measures
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 
@@ -22,7 +23,7 @@ class AdaptiveKde(Kde):
         pilots = self._log_pilots(held.state, bandwidths, np.arange(count), stride)
         return self.held_densities(held, bandwidths[:, None] * self._factors(pilots))
 
-    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
+    def measure(self, state: DeviceState, cells: Indices, path: Path) -> Measures:
         """The volumes are weight over f̂, until `complete` has seen them all."""
         pilots = self._log_pilots(state, np.array([self.bandwidth]), cells)[0]
         log_volumes = self.generators.log_weights[cells] - pilots

@@ -16,6 +16,7 @@ from engine.pointwise.generators import Generators, Located
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.proposals import Proposal
 from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.probe import CostEstimate
@@ -80,7 +81,7 @@ class Estimator(ABC):
         """How long `measure` and `Estimate.held_out` take."""
 
     @abstractmethod
-    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures: ...
+    def measure(self, state: DeviceState, cells: Indices, path: Path) -> Measures: ...
 
     def complete(self, measures: Measures) -> Measures:
         """The last step of a fit, which sees all generators' measures."""
@@ -108,7 +109,7 @@ class Estimate(ABC):
     def log_density(self, where: Located) -> Floats: ...
 
     @abstractmethod
-    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+    def held_out(self, held: LeaveOneOut, path: Path) -> Floats:
         """The log densities that it would give without each point's own generator."""
 
     @abstractmethod

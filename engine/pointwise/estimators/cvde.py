@@ -16,10 +16,12 @@ from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.cells import CellSampler, nanoseconds_a_draw
 from engine.pointwise.sampling.proposals import Proposal
 from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.measuring import held_out_volumes, measure_volumes
-from engine.pointwise.volumes.probe import CostEstimate, probe, probe_cells
+from engine.pointwise.volumes.paths import probe_cells
+from engine.pointwise.volumes.probe import CostEstimate, estimate_cost
 
 
 class Cvde(Estimator):
@@ -50,39 +52,35 @@ class Cvde(Estimator):
     def bandwidth_like(self, deviation: float) -> float:
         count = self.generators.count
         some = np.arange(0, count, ceil_div(count, 128))
-        return float(deviation * self.function.scott_factor / np.median(self._scales(some)))
+        scales = self.generators.local_scales(some) if self.choice.local_bandwidth else 1
+        return float(deviation * self.function.scott_factor / np.median(scales))
 
     def score_bandwidths(self, held: LeaveOneOut, bandwidths: Floats) -> Floats:
         trials = bandwidths[:, None] * self.held_scales(held)
         return self.held_densities(held, trials, held_out_volumes(held, self.function, trials))
 
     def cost(self, state: DeviceState) -> CostEstimate:
-        cells = probe_cells(state.caster)
-        return probe(state.caster, self.function, cells, self.bandwidth * self._scales(cells))
+        cells = probe_cells(state.generators)
+        return estimate_cost(state, self.function, cells, self._bandwidths(state, cells))
 
-    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
-        bandwidths = self.bandwidth * self._scales(cells)
-        found = measure_volumes(
-            state.caster, self.function, cells, cells, bandwidths, pruned=pruned
-        )
-        if (
-            self.generators.bounds is not None
-            and found[3].min() < 1e6 * TOUCHING * state.on_device.unit
-        ):
+    def measure(self, state: DeviceState, cells: Indices, path: Path) -> Measures:
+        bandwidths = self._bandwidths(state, cells)
+        found = measure_volumes(state, self.function, cells, cells, bandwidths, path)
+        is_bounded = self.generators.bounds is not None
+        if is_bounded and found.longest.min() < 1e6 * TOUCHING * state.on_device.unit:
             raise UnfitError(
                 "A row lies on so many faces of the bounds at once that no ray gets from it into "
                 "its cell. Bound fewer columns, or move the bounds clear of the data."
             )
-        return Measures(bandwidths, *found[:3])
+        return Measures(bandwidths, found.log_volume, found.standard_error, found.effective_rays)
 
     def estimate(self, measures: Measures) -> "CvdeEstimate":
         return CvdeEstimate(self, measures)
 
-    def _scales(self, cells: Indices) -> Floats:
-        """What the bandwidth is multiplied by in each of `cells`."""
+    def _bandwidths(self, state: DeviceState, cells: Indices) -> Floats:
         if not self.choice.local_bandwidth:
-            return np.ones(len(cells))
-        return self.generators.local_scales(cells)
+            return np.full(len(cells), self.bandwidth)
+        return self.bandwidth * state.neighbours.local_scales(cells)
 
     def held_scales(self, held: LeaveOneOut) -> Floats:
         return held.local_scales if self.choice.local_bandwidth else np.ones(len(held.cell))
@@ -94,17 +92,11 @@ class Cvde(Estimator):
 class CvdeEstimate(Estimate):
     estimator: Cvde
 
-    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+    def held_out(self, held: LeaveOneOut, path: Path) -> Floats:
         bandwidths = self.estimator.bandwidth * self.estimator.held_scales(held)
-        found = measure_volumes(
-            held.state.caster,
-            self.estimator.function,
-            held.cell,
-            held.left_out,
-            bandwidths,
-            pruned=pruned,
-        )
-        return self.held_densities(held, bandwidths, found[0])
+        function = self.estimator.function
+        found = measure_volumes(held.state, function, held.cell, held.left_out, bandwidths, path)
+        return self.held_densities(held, bandwidths, found.log_volume)
 
     def held_densities(self, held: LeaveOneOut, bandwidths: Floats, log_volumes: Floats) -> Floats:
         return self.estimator.held_densities(held, bandwidths, log_volumes)

@@ -12,6 +12,7 @@ from engine.pointwise.generators import Located
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.proposals import Proposal
 from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.probe import CostEstimate
@@ -47,7 +48,7 @@ class Kde(Estimator):
         tests = self.generators.count * (40 + 4 * self.generators.dimensions)
         return CostEstimate(tests / state.device.tests_per_second)
 
-    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
+    def measure(self, state: DeviceState, cells: Indices, path: Path) -> Measures:
         bandwidths = np.full(len(cells), self.bandwidth)
         return Measures.exact(bandwidths, self.function.log_masses(bandwidths))
 
@@ -90,7 +91,7 @@ class Kde(Estimator):
 class KdeEstimate(Estimate):
     estimator: Kde
 
-    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+    def held_out(self, held: LeaveOneOut, path: Path) -> Floats:
         return np.asarray(self.estimator.held_densities(held, self.measures.bandwidth[None])[0])
 
     def log_density(self, where: Located) -> Floats:

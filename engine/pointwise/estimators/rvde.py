@@ -17,6 +17,7 @@ from engine.pointwise.generators import Located
 from engine.pointwise.measures import Measures
 from engine.pointwise.sampling.proposals import Proposal
 from engine.pointwise.sampling.walks import WalkState
+from engine.pointwise.volumes.caster import Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.probe import CostEstimate
@@ -42,7 +43,7 @@ class Rvde(Estimator):
     def cost(self, state: DeviceState) -> CostEstimate:
         return CostEstimate(1e-9 * self.generators.count * (2 + self.generators.dimensions / 10))
 
-    def measure(self, state: DeviceState, cells: Indices, *, pruned: bool) -> Measures:
+    def measure(self, state: DeviceState, cells: Indices, path: Path) -> Measures:
         bandwidths = np.full(len(cells), self.bandwidth)
         return Measures.exact(bandwidths, self._log_volumes(bandwidths))
 
@@ -94,5 +95,5 @@ class RvdeEstimate(Estimate):
         radii = 0.7 / (1 / (generators.dimensions * self.estimator.bandwidth) + crowding)
         return [Proposal.heavy_tailed(generators, radii)]
 
-    def held_out(self, held: LeaveOneOut, *, pruned: bool) -> Floats:
+    def held_out(self, held: LeaveOneOut, path: Path) -> Floats:
         return np.asarray(self.estimator.score_bandwidths(held, self.measures.bandwidth[:1])[0])

@@ -13,9 +13,10 @@ from engine.arrays import Floats, Indices, ceil_div
 from engine.functions.base import RadialKernel
 from engine.pointwise.generators import Generators
 from engine.pointwise.measures import Measures
-from engine.pointwise.sampling.screen import hopeful
+from engine.pointwise.sampling.screen import verdicts
 from engine.pointwise.sampling.walks import WalkState, walk
 from kernels.layout import LEAF
+from kernels.screening import Verdict
 
 _REJECTION_ROUNDS = 16  # each succeeds about half of the time, if the volume is right
 _WALK_ROUNDS = 4
@@ -95,9 +96,9 @@ class CellSampler:
         owners = np.arange(len(cells)).repeat(counts)
         own = cells[owners]
         offsets = self._measures.bandwidth[own, None] * self._function.draw(self._rng, len(own))
-        passed = np.flatnonzero(hopeful(self._state.on_device, own, offsets))
-        lucky, first = np.unique(owners[passed], return_index=True)
-        return lucky, offsets[passed[first]]
+        found = verdicts(self._state.on_device, own, offsets, owners)
+        passed = np.flatnonzero(found != Verdict.OUTSIDE)
+        return owners[passed], offsets[passed]
 
     def walk(self, cells: Indices, steps: int, leaves: int) -> Floats:
         state, bandwidths = self._state, self._measures.bandwidth[cells]

@@ -15,8 +15,9 @@ from engine.density import Density
 from engine.errors import UnfitError
 from engine.pointwise.generators import Generators
 from engine.pointwise.sampling.proposals import Proposal
-from engine.pointwise.sampling.screen import hopeful
+from engine.pointwise.sampling.screen import verdicts
 from engine.pointwise.volumes.device_state import DeviceState
+from kernels.screening import Verdict
 
 _PILOT = 1 << 12
 _MOST_PROPOSALS = 1 << 19
@@ -92,7 +93,7 @@ class Slice:
         along = self._bandwidths[cells, None] * self._function.draw(rng, count)
         offsets = plane.feet[cells] + along @ plane.basis.T
         if proposal.in_cells:
-            passed = hopeful(self._state.on_device, cells, offsets)
+            passed = verdicts(self._state.on_device, cells, offsets) != Verdict.OUTSIDE
             cells, offsets = cells[passed], offsets[passed]
         rows = generators.displaced(cells, offsets)
         rows[:, plane.columns] = plane.values

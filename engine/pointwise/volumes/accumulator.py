@@ -55,11 +55,19 @@ class MassAccumulator:
         """ln Σ F."""
         return np.asarray(self._top + np.log(self._sums @ np.ones(GROUPS)))
 
-    def standard_error(self, directions: int) -> Floats:
-        """Of `log_total`, from the scatter between the groups of directions."""
+    def standard_error(self, members: Indices, directions: int) -> Floats:
+        """Of the `members`' `log_total`, from the scatter between the groups of directions."""
         shares = np.bincount(np.arange(directions) % GROUPS, minlength=GROUPS) / directions
-        residuals = self._sums / self._sums.sum(axis=2, keepdims=True) - shares
+        sums = self._sums[:, members]
+        residuals = sums / (sums @ np.ones(GROUPS))[..., None] - shares
         return np.asarray(np.sqrt(np.vecdot(residuals, residuals) * GROUPS / (GROUPS - 1)))
 
+    def share_of_one_more(self, members: Indices, stretch: float) -> Floats:
+        """What a ray `stretch` times as long as each cell's longest would add, as a share."""
+        inverses = np.maximum(self.least[members], self.floor[:, members])
+        level = self._table.look_up(np.log(stretch / inverses / self._bandwidths[:, members]))[0]
+        sums = self._sums[:, members] @ np.ones(GROUPS)
+        return np.asarray(np.exp((level - self._top[:, members]).clip(max=500)) / sums)
+
     def effective_rays(self) -> Floats:
-        return np.asarray(self._sums.sum(axis=2) ** 2 / self._squares)
+        return np.asarray((self._sums @ np.ones(GROUPS)) ** 2 / self._squares)

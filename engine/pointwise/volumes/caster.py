@@ -2,28 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from engine.arrays import Floats, Indices
-from engine.pointwise.generators import Generators
 from engine.pointwise.volumes.accumulator import Cast
-from engine.pointwise.volumes.device_generators import DeviceGenerators
-from engine.pointwise.volumes.origins import LocalOrigin, choose_origins
+from engine.pointwise.volumes.origins import LocalOrigin, Origins
 from engine.threads import blocks
-from kernels.casting import Factors, cast_plain, cast_pruned
+from kernels.casting import Factors, Tally, cast_plain, cast_pruned, cast_tree
 from kernels.points import Points
-from kernels.projections import directions_that_fit, project
+from kernels.projections import (
+    Projections,
+    directions_that_fit,
+    kept_projections,
+    project,
+    table_fits,
+)
 from kernels.rays import Directions, Reach
 
-_NEIGHBOURS = {1: 12, 2: 32, 3: 96}  # by dimension: enough to enclose most cells
-_WORTH_ENCLOSING = 1024  # generators
+Path = Literal["plain", "pruned", "tree"]
+"""How rays find their walls. docs/casting.md compares the three."""
 
-
-def enclosing_neighbours(generators: Generators) -> int:
-    """How many neighbours to try first, or 0 where they would seldom enclose a cell."""
-    return _NEIGHBOURS.get(generators.dimensions, 0) if generators.count >= _WORTH_ENCLOSING else 0
+_FEW_DIMENSIONS = 4  # in which projecting is as quick as reading a table
+_PROJECTED_A_CELL = 400  # generators that a cell projects at least, where it has no table
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,11 @@ class _Chunk:
 
 
 class Caster:
-    def __init__(self, on_device: DeviceGenerators, sigma: Floats) -> None:
-        self.on_device, self.directions = on_device, len(sigma)
+    def __init__(self, origins: Origins, sigma: Floats) -> None:
+        self.origins, self.sigma, self.directions = origins, sigma, len(sigma)
+        self.on_device = on_device = origins.on_device
         device, is_bounded = on_device.device, on_device.generators.bounds is not None
-        size = directions_that_fit(device, on_device.points.padded)
+        size = directions_that_fit(device, on_device.generators.count)
         self.chunks = [
             _Chunk(
                 Directions(device, sigma[block]),
@@ -58,26 +61,15 @@ class Caster:
             )
             for block in blocks(len(sigma), size)
         ]
-        self._batch = device.shape.batch_bytes // (16 * self.chunks[0].directions.padded)
+        self._batch = device.shape.cells_a_launch(self.chunks[0].directions.padded)
 
     def against_all(
-        self, cells: CastRequest, *, pruned: bool, chunks: int | None = None
+        self, cells: CastRequest, path: Path, tally: Tally | None = None
     ) -> Iterator[Cast]:
-        """Exact radii, along the first `chunks` or all. Pruning changes no bit of them."""
-        positions = self.on_device.position[cells.own]
-        most = min(self._batch, self.on_device.device.shape.pruned_cells) if pruned else self._batch
-        for origin in self._origins:
-            members = np.flatnonzero((positions >= origin.start) & (positions < origin.stop))
-            if not members.size:
-                continue
-            points = self._points_in(origin)
-            for chunk in self.chunks[:chunks]:
-                projections = project(points, chunk.directions)
-                for batch in blocks(len(members), min(points.batch, most)):
-                    some = cells[members[batch]]
-                    factors, reach = self._start(origin, points, chunk, some)
-                    (cast_pruned if pruned else cast_plain)(projections, factors, reach)
-                    yield Cast(members[batch], reach, reach.least())
+        """Exact radii. "plain" and "pruned" give the same bits, and "tree" rounds differently."""
+        if path == "tree":
+            return self._down_the_tree(cells, tally)
+        return self._from_factors(cells, tally, pruned=path == "pruned")
 
     def against(self, cells: CastRequest, neighbours: Indices) -> Iterator[Cast]:
         """The radii if there were no generators but each cell's row of `neighbours`."""
@@ -90,15 +82,53 @@ class Caster:
                 reach = self._reach(chunk, some, walls, starts)
                 yield Cast(members, reach, reach.least())
 
-    @cached_property
-    def _origins(self) -> list[LocalOrigin]:
-        return choose_origins(self.on_device)
-
-    def _points_in(self, origin: LocalOrigin) -> Points:
+    def reads_tables(self) -> bool:
+        """Whether casts down the tree have projections to read, given enough cells."""
         generators = self.on_device.generators
-        if origin.scaling is generators.scaling:
-            return self.on_device.points
-        return Points(self.on_device.device, origin.scaling(generators.points[generators.order]))
+        fits = table_fits(self.on_device.device, generators.count)
+        return fits and generators.dimensions > _FEW_DIMENSIONS
+
+    def _table(self, chunk: _Chunk, cells: int) -> Projections | None:
+        """Where there are many chunks, a table may not last until the next cast."""
+        if not self.reads_tables():
+            return None
+        points = self.on_device.points
+        spared = cells * _PROJECTED_A_CELL * points.dimensions
+        if len(self.chunks) > 1 and spared < points.count * (points.dimensions + 16):
+            return kept_projections(points, chunk.directions)
+        return project(points, chunk.directions)
+
+    def _down_the_tree(self, cells: CastRequest, tally: Tally | None) -> Iterator[Cast]:
+        on_device, count = self.on_device, len(cells.own)
+        for chunk in self.chunks if count else ():
+            table = self._table(chunk, count)
+            for batch in blocks(count, self._batch):
+                members = np.arange(batch.start, batch.stop)
+                some = cells[members]
+                reach = self._reach(chunk, some, np.empty(0), np.zeros(len(members) + 1, np.intp))
+                own, left_out = on_device.position[some.own], on_device.position[some.left_out]
+                cast_tree(on_device.tree, table, own, left_out, reach, tally)
+                yield Cast(members, reach, reach.least())
+
+    def _from_factors(
+        self, cells: CastRequest, tally: Tally | None, *, pruned: bool
+    ) -> Iterator[Cast]:
+        positions = self.on_device.position[cells.own]
+        most = min(self._batch, self.on_device.device.shape.pruned_cells) if pruned else self._batch
+        for origin in self.origins.all:
+            members = np.flatnonzero((positions >= origin.start) & (positions < origin.stop))
+            if not members.size:
+                continue
+            points = self.origins.points_in(origin)
+            for chunk in self.chunks:
+                projections = project(points, chunk.directions)
+                for batch in blocks(len(members), min(points.batch, most)):
+                    factors, reach = self._start(origin, points, chunk, cells[members[batch]])
+                    if pruned:
+                        cast_pruned(projections, factors, reach, tally)
+                    else:
+                        cast_plain(projections, factors, reach)
+                    yield Cast(members[batch], reach, reach.least())
 
     def _start(
         self, origin: LocalOrigin, points: Points, chunk: _Chunk, cells: CastRequest
@@ -107,7 +137,8 @@ class Caster:
         on_device = self.on_device
         own, left_out = on_device.position[cells.own], on_device.position[cells.left_out]
         too_close = origin.too_close(on_device, cells.own)
-        factors = Factors(points, on_device.distances(cells.own), own, left_out, too_close)
+        distances = self.origins.distances(origin, points, cells.own)
+        factors = Factors(points, distances, own, left_out, too_close)
         cell, position = factors.close_pairs()
         walls = self._walls(cells.own[cell], on_device.generators.order[position])
         starts = np.searchsorted(cell, np.arange(len(own) + 1))

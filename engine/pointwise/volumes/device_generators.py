@@ -10,10 +10,25 @@ import numpy as np
 from engine.arrays import Floats, Indices, Singles
 from engine.pointwise.generators import Generators
 from engine.threads import blocks
+from kernels.layout import BRANCH, round_up
 from kernels.points import Points
+from kernels.tree import Tree
 
 if TYPE_CHECKING:
     from kernels.device import Buffer, Device
+
+_FEW_GENERATORS, _MANY_DIMENSIONS = 1024, 64
+
+
+def keeps_gram(generators: Generators, budget: int) -> bool:
+    """Whether a fit stores its Gram matrix, with `budget` bytes for it."""
+    count = generators.count
+    return suits_gram(generators) and 4 * count * round_up(count, BRANCH) <= budget
+
+
+def suits_gram(generators: Generators) -> bool:
+    """Whether the matrix is small, or its entries are slower to compute than to fetch."""
+    return generators.count <= _FEW_GENERATORS or generators.dimensions >= _MANY_DIMENSIONS
 
 
 class DeviceGenerators:
@@ -22,10 +37,20 @@ class DeviceGenerators:
     def __init__(self, device: Device, generators: Generators, gram: Singles | None = None) -> None:
         self.device, self.generators = device, generators
         self.unit = generators.scaling.unit
-        self.position = np.argsort(generators.order)
+        self.position = np.empty_like(generators.order)
         """Each generator's place in tree order."""
-        self.points = Points(device, self.scaled(generators.order), precise=True)
+        self.position[generators.order] = np.arange(generators.count)
         self._gram = gram
+
+    @cached_property
+    def points(self) -> Points:
+        return Points(self.device, self.scaled(self.generators.order), precise=True)
+
+    @cached_property
+    def tree(self) -> Tree:
+        generators = self.generators
+        points = generators.points.take(generators.order, axis=0)
+        return Tree(self.device, points, generators.scaling.centre, self.unit)
 
     def scaled(self, cells: Indices) -> Floats:
         return self.generators.scaling(self.generators.points.take(cells, axis=0))

@@ -15,13 +15,21 @@ from engine.arrays import Floats, ceil_div
 from engine.threads import blocks
 from kernels.layout import GROUPS
 
+_FIRST_ROUND = 128  # directions
 _MOST_TO_ALIGN = 64  # dimensions; in more, no two directions are alike
 
 
-@lru_cache(maxsize=4)
-def ray_directions(count: int, dimensions: int, seed: int) -> Floats:
-    """(count, dimensions), of length 1."""
-    rng = np.random.default_rng([seed, dimensions])
+def round_sizes(directions: int) -> list[int]:
+    """How many of `directions` each round casts, if cells may stop early."""
+    ends = [_FIRST_ROUND << doubling for doubling in range(directions.bit_length())]
+    ends = [end for end in ends if 3 * end <= 2 * directions]
+    return [int(size) for size in np.diff([0, *ends, directions])]
+
+
+@lru_cache(maxsize=8)
+def ray_directions(count: int, dimensions: int, seed: int, turn: int = 0) -> Floats:
+    """(count, dimensions), of length 1. Those of each `turn` are independent of the others."""
+    rng = np.random.default_rng([seed, dimensions, 4, turn] if turn else [seed, dimensions])
     sigma = np.empty((count, dimensions))
     for group in range(min(GROUPS, count)):
         members = sigma[group::GROUPS]

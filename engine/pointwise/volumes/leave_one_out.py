@@ -4,10 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
+from engine.arrays import Floats, Indices, ceil_div
 from engine.pointwise.volumes.accumulator import Cast
-from engine.pointwise.volumes.caster import CastRequest, enclosing_neighbours
+from engine.pointwise.volumes.caster import CastRequest
 from engine.pointwise.volumes.device_state import DeviceState
+from engine.pointwise.volumes.paths import Paths
+
+_PROBES = 16
 
 
 class LeaveOneOut:
@@ -19,6 +22,8 @@ class LeaveOneOut:
 
     @cached_property
     def _nearest(self) -> tuple[Indices, Floats]:
+        if np.array_equal(self.points, self.generators.points[self.left_out]):
+            return self.state.neighbours.of(self.left_out, 1)
         return self.generators.neighbours(self.points, 1, self.left_out)
 
     @property
@@ -47,14 +52,16 @@ class LeaveOneOut:
         """The distance that a local bandwidth of each point's cell is a multiple of."""
         # Of two generators, only the one that was left out can tell a scale.
         without = [self.left_out] if self.generators.count > 2 else []
-        return self.generators.local_scales(self.cell, *without)
+        return self.state.neighbours.local_scales(self.cell, *without)
 
     @cached_property
     def casts(self) -> list[Cast]:
         """All rays of the points' cells. They stay on the device, and serve every bandwidth."""
         cells = CastRequest(self.cell, self.left_out, np.zeros(len(self.cell)))
-        pruned = enclosing_neighbours(self.generators) > 0
-        return list(self.state.caster.against_all(cells, pruned=pruned))
+        caster, count = self.state.caster, len(self.cell)
+        paths = Paths(caster, cells[np.arange(0, count, ceil_div(count, _PROBES))])
+        path, _ = paths.cheapest(len(caster.chunks), caster.directions)
+        return list(caster.against_all(cells, path))
 
     @cached_property
     def inverse_radii(self) -> Floats:

@@ -1,52 +1,100 @@
-"""Volumes of cells, by the cheapest exact way."""
+"""Volumes of cells, from as many rays as each of them needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Indices
 from engine.functions.base import RadialKernel
 from engine.pointwise.volumes.accumulator import Cast, MassAccumulator
-from engine.pointwise.volumes.caster import Caster, CastRequest, enclosing_neighbours
+from engine.pointwise.volumes.caster import CastRequest, Path
+from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.masses import mass_table
 
 _GAPLESS = 3  # dimensions in which evenly spread rays miss no part of a cell
+_STRETCH = 1.5  # how much longer than the longest so far a ray that is still to come may be
+_NEIGHBOURS = {1: 12, 2: 32, 3: 96}  # by dimension: enough to enclose most cells
+_WORTH_ENCLOSING = 1024, 256  # generators, directions
+
+
+class Volumes(NamedTuple):
+    log_volume: Floats
+    standard_error: Floats
+    effective_rays: Floats
+    longest: Floats
+    """The longest radius."""
+    directions: Indices
+
+
+def enclosing_neighbours(state: DeviceState) -> int:
+    """How many neighbours to try before any path, or 0 where that would not pay."""
+    generators, directions = _WORTH_ENCLOSING
+    is_worth = state.generators.count >= generators and state.caster.directions >= directions
+    return _NEIGHBOURS.get(state.generators.dimensions, 0) if is_worth else 0
 
 
 def measure_volumes(
-    caster: Caster,
+    state: DeviceState,
     function: RadialKernel,
     own: Indices,
     left_out: Indices,
     bandwidths: Floats,
-    *,
-    pruned: bool,
-) -> Floats:
-    """Rows of ln Vol, its standard error, the effective rays and the longest radius."""
-    generators, unit = caster.on_device.generators, caster.on_device.unit
-    scaled = bandwidths[None] / unit
-    cells = CastRequest(own, left_out, MassAccumulator(function, scaled).floor[0])
-    found, unsure = np.empty((4, len(own))), np.arange(len(own))
+    path: Path,
+) -> Volumes:
+    """Of the cells `own`, each without its generator `left_out`."""
 
-    def add_up(members: Indices, casts: Iterable[Cast]) -> None:
-        accumulator = MassAccumulator(function, scaled[:, members])
-        for cast in casts:
-            accumulator.add(cast)
-        log_mean = accumulator.log_total()[0] - np.log(2 * caster.directions)
-        found[0, members] = function.log_masses(bandwidths[members]) + log_mean
-        found[1, members] = accumulator.standard_error(caster.directions)[0]
-        found[2, members] = accumulator.effective_rays()[0]
-        found[3, members] = unit / accumulator.least
+    def measure(members: Indices, neighbours: Indices | None = None) -> Volumes:
+        sums = MassAccumulator(function, bandwidths[None, members] / state.on_device.unit)
+        cells = CastRequest(own[members], left_out[members], sums.floor[0])
+        errors, directions = _cast_in_rounds(state, sums, cells, path, neighbours)
+        log_mean = sums.log_total()[0] - np.log(2 * directions)
+        log_volume = function.log_masses(bandwidths[members]) + log_mean
+        longest = state.on_device.unit / sums.least
+        return Volumes(log_volume, errors, sums.effective_rays()[0], longest, directions)
 
-    if count := enclosing_neighbours(generators):
-        # No wall is nearer than half its generator's distance, so a cell whose rays all end
-        # within half the distance of the last neighbour is settled.
-        near, squares = generators.neighbours(generators.points[own], count, left_out)
-        add_up(unsure, caster.against(cells, near))
-        unsure = np.flatnonzero(2.001 * found[3] > np.sqrt(squares[:, -1]))
-    add_up(unsure, caster.against_all(cells[unsure], pruned=pruned))
+    every, generators = np.arange(len(own)), state.generators
+    if not (count := enclosing_neighbours(state)):
+        return measure(every)
+    # No wall is nearer than half its generator's distance, so a cell whose rays all end
+    # within half the distance of the last neighbour is settled.
+    near, squares = generators.neighbours(generators.points[own], count, left_out)
+    found = measure(every, near)
+    unsure = np.flatnonzero(2.001 * found.longest > np.sqrt(squares[:, -1]))
+    for column, exact in zip(found, measure(unsure), strict=True):
+        column[unsure] = exact
     return found
+
+
+def _cast_in_rounds(
+    state: DeviceState,
+    sums: MassAccumulator,
+    cells: CastRequest,
+    path: Path,
+    neighbours: Indices | None,
+) -> tuple[Floats, Indices]:
+    """Each cell's standard error, and how many directions it took.
+
+    Scatter cannot show a long ray that has not come yet. So a cell stops only if one more ray,
+    longer than all so far, would not move its volume by more than the tolerance either.
+    """
+    active = np.arange(len(cells.own))
+    errors, directions, so_far = np.empty(len(active)), np.zeros_like(active), 0
+    for caster in state.rounds():
+        casts: Iterator[Cast] = (
+            caster.against_all(cells[active], path)
+            if neighbours is None
+            else caster.against(cells[active], neighbours[active])
+        )
+        for cast in casts:
+            sums.add(cast._replace(members=active[cast.members]))
+        directions[active] = so_far = so_far + caster.directions
+        errors[active] = sums.standard_error(active, so_far)[0]
+        doubts = np.maximum(errors[active], sums.share_of_one_more(active, _STRETCH)[0])
+        if not (active := active[doubts > (state.tolerance or 0)]).size:
+            break
+    return errors, directions
 
 
 def held_out_volumes(held: LeaveOneOut, function: RadialKernel, bandwidths: Floats) -> Floats:

@@ -6,15 +6,24 @@ float64 differences. Where they would be many, as in tight clusters, a tree node
 its own.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine.arrays import Floats, Indices
 from engine.nearest.scaling import Float32Scaling, middle
 from engine.nearest.tree_order import first_half
-from engine.pointwise.volumes.device_generators import DeviceGenerators
+from engine.pointwise.volumes.device_generators import DeviceGenerators, suits_gram
 from kernels.layout import LEAF
+from kernels.points import Points
+from kernels.tree import close_share
+
+if TYPE_CHECKING:
+    from kernels.device import Buffer
 
 _PROBES = 32
 
@@ -30,17 +39,35 @@ class LocalOrigin:
     def too_close(self, on_device: DeviceGenerators, cells: Indices) -> Floats:
         """The squared distance within which each cell's neighbours are close pairs."""
         generators = on_device.generators
-        # F goes as the nth power of a radius, so more dimensions need better walls.
-        share = np.clip(generators.dimensions / 4096, 1e-3, 1 / 8)
+        share = close_share(generators.dimensions)
         from_origin = np.linalg.norm(self.scaling(generators.points[cells]), axis=1)
         from_centre = np.linalg.norm(on_device.scaled(cells), axis=1)  # distances have 48 bits
         return np.asarray(np.maximum(share * (from_origin + 2.0**-22 * from_centre), 1e-15) ** 2)
 
 
-def choose_origins(on_device: DeviceGenerators) -> list[LocalOrigin]:
-    return _split(
-        on_device, LocalOrigin(0, on_device.generators.count, on_device.generators.scaling)
-    )
+class Origins:
+    def __init__(self, on_device: DeviceGenerators) -> None:
+        self.on_device, self._generators = on_device, on_device.generators
+
+    @cached_property
+    def all(self) -> list[LocalOrigin]:
+        whole = LocalOrigin(0, self._generators.count, self._generators.scaling)
+        return _split(self.on_device, whole)
+
+    def points_in(self, origin: LocalOrigin) -> Points:
+        generators = self._generators
+        if origin.scaling is generators.scaling:
+            return self.on_device.points
+        return Points(self.on_device.device, origin.scaling(generators.points[generators.order]))
+
+    def distances(self, origin: LocalOrigin, points: Points, cells: Indices) -> Buffer:
+        """Squared, from `cells` to `points_in(origin)`, and right for all but close pairs.
+
+        Where a Gram matrix may be stored they are its entries, so that losing it changes no result.
+        """
+        if suits_gram(self._generators):
+            return self.on_device.distances(cells)
+        return points.distances(origin.scaling(self._generators.points[cells]), rough=True)
 
 
 def _split(on_device: DeviceGenerators, origin: LocalOrigin) -> list[LocalOrigin]:

@@ -1,0 +1,42 @@
+"""Generators' nearest neighbours, found down the tree on a device and ranked in float64."""
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.pointwise.generators import LOCAL_NEIGHBOUR
+from engine.pointwise.volumes.device_generators import DeviceGenerators
+from engine.threads import blocks
+from kernels.neighbours import nearest_others
+
+_WORTH_A_TREE = 4096  # generators
+_MOST_DIMENSIONS = 64  # in more, spheres seldom spare enough to beat a matrix product
+_SPARE = 2  # more than are wanted, since float32 may swap near ties
+_BLOCK_VALUES = 1 << 16
+
+
+class Neighbours:
+    def __init__(self, on_device: DeviceGenerators) -> None:
+        self._on_device, self._generators = on_device, on_device.generators
+
+    def of(self, cells: Indices, count: int, *without: Indices) -> tuple[Indices, Floats]:
+        """The `count` other generators nearest to each of `cells`, and their squared distances.
+
+        Each array in `without` names one more generator for each cell to pass over.
+        """
+        generators = self._generators
+        if generators.count < _WORTH_A_TREE or generators.dimensions > _MOST_DIMENSIONS:
+            return generators.neighbours(generators.points[cells], count, cells, *without)
+        on_device, wanted = self._on_device, count + len(without) + _SPARE
+        near = generators.order[nearest_others(on_device.tree, on_device.position[cells], wanted)]
+        squares, points = np.empty(near.shape), generators.points
+        for block in blocks(len(cells), _BLOCK_VALUES // (wanted * generators.dimensions)):
+            gaps = points.take(near[block], axis=0) - points.take(cells[block], axis=0)[:, None]
+            squares[block] = np.einsum("ijk,ijk->ij", gaps, gaps)
+        for excluded in without:
+            squares[near == excluded[:, None]] = np.inf
+        kept = squares.argsort(axis=1, kind="stable")[:, :count]
+        return np.take_along_axis(near, kept, 1), np.take_along_axis(squares, kept, 1)
+
+    def local_scales(self, cells: Indices, *without: Indices) -> Floats:
+        """As `Generators.local_scales`."""
+        return np.sqrt(self.of(cells, LOCAL_NEIGHBOUR, *without)[1][:, -1])
