@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from scipy.spatial import Voronoi
 
+from tests.app.web.browsing import COLOURS, card, settle, tab_to, text_file
 from tests.client.long_fit import MANY
 from tests.client.proxy import proxying, reshape
 from tests.support.processes import environment
@@ -18,37 +19,16 @@ from tests.support.waiting import until
 MARKUP = '<img src=x onerror="document.title=1">, <b>wide</b>'
 POINTS = np.random.default_rng(0).normal(size=(80, 3)).round(3)
 POINTS[17] = [9, 9, 9]
-COLOURS = """canvas => new Set(new Uint32Array(
-    canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
 
 
 def csv_file(extra=""):
     title = '"' + MARKUP.replace('"', '""') + '"'
-    rows = "".join(f"word,{a},{b},{c}\n" for a, b, c in POINTS)
+    rows = "".join(f"it's <b>,{a},{b},{c}\n" for a, b, c in POINTS)
     text = f"<i>kind</i>,{title},depth,mass\n{rows}{extra}"
-    return {"name": "<u>birds.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    return text_file("<u>birds.csv", text)
 
 
-def card(page, name):
-    return page.get_by_role("region", name=name, exact=True)
-
-
-def settle(page):
-    expect(card(page, "Python")).to_be_visible()
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
-    expect(page.locator(".error:visible")).to_have_count(0)
-
-
-def tab_to(page, target):
-    expect(target).to_be_enabled()
-    for _ in range(200):
-        if target.evaluate("node => node === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"the Tab key never reaches {target}")
-
-
-def test_from_a_dropped_file_to_a_map_with_markup_kept_as_text(visit, service):
+def test_from_a_dropped_file_to_a_map_of_cells_with_markup_kept_as_text(visit, service):
     page, file = visit(service.url), csv_file()
     drop = """([name, text]) => {
         const dataTransfer = new DataTransfer();
@@ -58,24 +38,30 @@ def test_from_a_dropped_file_to_a_map_with_markup_kept_as_text(visit, service):
     page.evaluate(drop, [file["name"], file["buffer"].decode()])
 
     reading = card(page, "How it was read")
-    expect(reading.locator("th")).to_have_text([MARKUP, "depth", "mass"])
-    expect(reading.locator("tbody tr").first.locator("td")).to_have_text([*map(str, POINTS[0])])
-    expect(reading.get_by_role("listitem")).to_contain_text("<i>kind</i>")
+    expect(reading.locator("th strong")).to_have_text(["<i>kind</i>", MARKUP, "depth", "mass"])
+    first_row = ["it's <b>", *map(str, POINTS[0])]
+    expect(reading.locator("tbody tr").first.locator("td")).to_have_text(first_row)
     superseded = service.ask("GET", "/v1/datasets?limit=1")["items"][0]["id"]
-    page.get_by_label("depth").uncheck()
-    expect(reading.locator("th")).to_have_text([MARKUP, "mass"])
+    page.get_by_role("checkbox", name="depth").uncheck()
+    expect(reading.locator("th strong")).to_have_text(["<i>kind</i>", MARKUP, "mass"])
     until(lambda: service.http.get(f"/v1/datasets/{superseded}").status_code == 404)
     page.get_by_text("Options").click()
     page.get_by_label("Name").fill("<b>birds")
+    page.get_by_label("Rays").fill("64")
+    expect(page.get_by_label("Estimator")).to_have_value("cvde")
     page.get_by_role("button", name="Fit a density").click()
+    page.get_by_role("button", name="Fit the numbers of whole rows").click()
     settle(page)
 
     model = service.model("<b>birds")
     expect(card(page, "Model").get_by_role("heading")).to_have_text("<b>birds")
     expect(card(page, "Model")).to_contain_text(model["kernel"])
-    expect(card(page, "Data and samples")).to_contain_text("80 distinct rows1,500 samples")
+    expect(card(page, "Data and samples")).to_contain_text("80 rows1,500 samples")
+    expect(card(page, "Model")).to_contain_text("Left out: <i>kind</i>, depth.")
     outliers = card(page, "Most unusual rows")
-    expect(outliers.locator("th").nth(2)).to_have_text(MARKUP)
+    outliers.get_by_role("combobox").select_option("this model")
+    expect(outliers.locator("th")).to_have_text(["row", "p-value", "log density", MARKUP, "mass"])
+    expect(outliers.locator("tbody td").first).to_have_text("18")
     expect(outliers.locator("tbody tr").first.locator("td").last).to_have_text("9")
     expect(card(page, "Bandwidth").get_by_role("img")).to_be_visible()
     assert page.locator("main :is(img[src=x], b, i, u)").count() == 0
@@ -90,6 +76,7 @@ def test_from_a_dropped_file_to_a_map_with_markup_kept_as_text(visit, service):
     with_cells = picture.screenshot()
     page.get_by_label("Show cells").uncheck()
     assert picture.screenshot() != with_cells
+    expect(page.get_by_role("button", name="Download filled table")).to_be_disabled()
 
 
 def test_by_keyboard_with_keys_on_a_narrow_dark_screen(visit, tmp_path):
@@ -113,10 +100,16 @@ def test_by_keyboard_with_keys_on_a_narrow_dark_screen(visit, tmp_path):
         tab_to(page, page.get_by_role("button", name="Fit a density"))
         page.keyboard.press("Enter")
         settle(page)
-        tab_to(page, card(page, "Data and samples").get_by_role("combobox").last)
+        tab_to(page, card(page, "Two columns").get_by_role("combobox").last)
         page.keyboard.press("ArrowDown")
+        tab_to(page, card(page, "Density").get_by_role("img", name=f"mass against {MARKUP}"))
+        page.keyboard.press("ArrowLeft")
+        expect(card(page, "Density").locator("output")).to_contain_text(" at ")
+        tab_to(page, page.get_by_role("button", name="Download model"), "Shift+Tab")
+        with page.expect_download() as download:
+            page.keyboard.press("Enter")
 
-        expect(page.get_by_role("img", name=f"mass against {MARKUP}")).to_be_visible()
+        assert download.value.suggested_filename.endswith("birds.safetensors")
         assert page.evaluate("document.documentElement.scrollWidth") <= 340
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(14, 19, 24)"
         assert "full-key" not in page.content() + page.url
@@ -132,11 +125,18 @@ def test_by_keyboard_with_keys_on_a_narrow_dark_screen(visit, tmp_path):
 
 def test_a_file_that_cannot_be_read_says_why_and_offers_the_remedy(visit, service):
     page = visit(service.url)
-    page.locator("#file").set_input_files(csv_file(extra="word,1,,3\n"))
+    rows = "".join(f"0{1 + at % 9}/02/2024,{depth}\n" for at, depth in enumerate(POINTS[:, 0]))
+    file = text_file("dives.csv", f"day,depth\n{rows}03/02/2024,deep\n")
+    page.locator("#file").set_input_files(file)
 
-    expect(page.locator("#data-error")).to_contain_text("missing")
+    expect(page.locator("#data-error")).to_contain_text("ambiguous")
     expect(page.get_by_role("button", name="Fit a density")).to_be_disabled()
-    page.get_by_role("button", name="Leave out such rows").click()
+    page.get_by_role("button", name="The day comes first").click()
+    page.get_by_role("button", name="Read depth as a number").click()
+    expect(card(page, "How it was read")).to_contain_text("Rows81Columns2Gaps1")
+    expect(card(page, "How it was read").locator("td").first).to_have_text("2024-02-01")
+    page.get_by_text("How to read it").click()
+    page.get_by_label("Leave out incomplete rows").check()
     expect(card(page, "How it was read")).to_contain_text("Dropped 1 row")
 
     page.get_by_text("Options").click()
@@ -181,11 +181,14 @@ def test_a_fit_is_watched_through_a_broken_stream_cancelled_and_deleted(visit, s
         ),
         (POINTS[:, :2], {"estimator": "kde", "transform": {"pca": 1}}, "held-out"),
         ([*range(200), 1e9], {"bandwidth": 1}, "column 1 (1 row off the scale)"),
+        (POINTS[:30], {"estimator": "ensemble", "rays": None}, "column 2 against column 1"),
     ],
-    ids=["1-D", "one row", "vde in a ball", "kde of a projection", "a stray row"],
+    ids=["1-D", "one row", "vde in a ball", "kde of a projection", "a stray row", "ensemble"],
 )
 def test_every_kind_of_model_is_drawn(visit, service, points, options, picture):
-    model = service.fit(points, rays=64, **options)
+    said = {name: value for name, value in ({"rays": 64} | options).items() if value is not None}
+    model = service.fit(points, **said)
+    service.ask("DELETE", f"/v1/datasets/{model['dataset']}")
     page = visit(f"{service.url}/#{model['id']}")
     settle(page)
 
@@ -215,6 +218,19 @@ def test_traced_walls_are_those_of_the_voronoi_diagram(visit, service):
     assert len(walls) == 3
     assert np.linalg.norm(walls - vertex, axis=2).min(axis=1).max() < 1.5 / side
     assert np.isin(walls, [0, 1]).any(axis=(1, 2)).all()
+
+
+def test_a_curved_wall_is_followed(visit, service):
+    side = 200
+    x, y = (np.indices((side, side))[::-1].reshape(2, -1) + 0.5) / side
+    trace = "async (given) => (await import('./web/js/walls.js')).traceWalls(...given)"
+
+    [wall] = np.array(
+        visit(service.url).evaluate(trace, [(1 * (np.hypot(x, y) > 0.8)).tolist(), side])
+    )
+
+    middles = (wall[1:] + wall[:-1]) / 2
+    assert np.abs(np.linalg.norm(middles, axis=1) - 0.8).max() < 3 / side
 
 
 def test_the_policy_forbids_markup_from_strings(browser, service):

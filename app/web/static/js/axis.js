@@ -1,56 +1,99 @@
-// An axis is { title, low, high } and, for a logarithmic one, `log`.
+// An axis is { title, low, high }, and at most one of:
+//   shift   it is even in log(value + shift); a shift above 0 makes room for the value 0
+//   bands   the cells that stand at 0, 1, 2, …
+// `type` is that of its column, if it has one.
 
+import { toCell, toNumber } from "./columns.js";
 import { counted } from "./format.js";
 
-/** The axis over a column's values. Its title owns up to any that would have squeezed the rest. */
-export function axisOver(name, values, margin = 0.1) {
-  const sorted = Float64Array.from(values).sort();
-  const tail = Math.floor(sorted.length / 100);
-  const [first, last] = [sorted[tail], sorted.at(-1 - tail)];
-  const reach = last - first || Infinity;
-  const near = sorted.filter((value) => first - reach <= value && value <= last + reach);
-  const room = (near.at(-1) - near[0]) * margin || Math.max(1, Math.abs(first) * 1e-6);
-  const [low, high] = [near[0] - room, near.at(-1) + room];
-  const beyond = sorted.filter((value) => value < low || value > high).length;
-  return { title: beyond ? `${name} (${counted(beyond, "row")} off the scale)` : name, low, high };
-}
+const MOST_CATEGORIES = 12;
+const MOST_STEPS = 24;
+const FEW_VALUES = 12;
+const SKEW_FOR_LOG = 12;
+
+export const isLog = (axis) => axis.shift !== undefined;
+
+/** The coordinate in which the axis is even, and back. */
+export const bend = (axis, value) => (isLog(axis) ? Math.log(value + axis.shift) : value);
+export const unbend = (axis, bent) => (isLog(axis) ? Math.exp(bent) - axis.shift : bent);
+
+/** What turns a density of values into one of the even coordinate. */
+export const stretch = (axis, value) => (isLog(axis) ? value + axis.shift : 1);
 
 /** Where `value` lies on the axis, from 0 to 1. */
-export function fraction({ low, high, log }, value) {
-  return log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+export function fraction(axis, value) {
+  const low = bend(axis, axis.low);
+  return (bend(axis, value) - low) / (bend(axis, axis.high) - low);
 }
 
-/** The value at a fraction of a linear axis. */
-export const valueAt = ({ low, high }, part) => low + part * (high - low);
-
-/** At most about `most` round values, each with its label. */
-export function ticks(axis, most) {
-  return axis.log && axis.high / axis.low > 8 ? logTicks(axis, most) : linearTicks(axis, most);
+/** The value at a fraction of the axis. */
+export function valueAt(axis, part) {
+  const low = bend(axis, axis.low);
+  return unbend(axis, low + part * (bend(axis, axis.high) - low));
 }
 
-function linearTicks({ low, high }, most) {
-  const least = (high - low) / most;
-  const power = 10 ** Math.floor(Math.log10(least));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least);
-  const first = Math.ceil(low / step);
-  const length = Math.min(most + 1, Math.floor(high / step) - first + 1);
-  return Array.from({ length }, (_, index) => tick((first + index) * step));
+/** The middles of `length` equal parts of an axis. */
+export const middles = (axis, length) =>
+  Array.from({ length }, (_, index) => valueAt(axis, (index + 0.5) / length));
+
+/** Where a cell stands on the axis: NaN for a gap, or a category that has no band. */
+export function placeOf(axis, cell) {
+  if (!axis.bands) return toNumber(cell);
+  const band = axis.bands.indexOf(cell);
+  return band < 0 ? NaN : band;
 }
 
-function logTicks({ low, high }, most) {
-  const decades = Math.log10(high / low);
-  const factors = 3 * decades <= most ? [1, 2, 5] : 2 * decades <= most ? [1, 3] : [1];
-  const values = [];
-  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; ) {
-    values.push(...factors.map((factor) => factor * 10 ** power));
-    power += Math.ceil(decades / most);
+/** The cell at a place on the axis. */
+export const cellAt = (axis, place) => (axis.bands ? axis.bands[Math.round(place)] : toCell(axis, place));
+
+/**
+ * The axis over a column's cells. `beyond` counts those that would have squeezed the rest, and
+ * its title owns up to them. Only a model that `countsValues` gives single numbers a probability.
+ */
+export function axisOver(column, cells, { countsValues, margin }) {
+  const known = cells.filter((cell) => cell !== null);
+  const bands = bandsOf(column, known, countsValues);
+  const axis = bands ? { bands, low: -0.5, high: bands.length - 0.5 } : span(column, known, margin);
+  const isShown = (place) => axis.low <= place && place <= axis.high;
+  const beyond = known.filter((cell) => !isShown(placeOf(axis, cell))).length;
+  const title = beyond ? `${column.title} (${counted(beyond, "row")} off the scale)` : column.title;
+  return { ...axis, type: column.type, title, beyond };
+}
+
+/** A column's few values in order, or null if it has many. */
+function bandsOf({ type, categories, step, minimum, maximum, decimals }, cells, countsValues) {
+  if (type === "category") return categories.slice(0, MOST_CATEGORIES);
+  if (!countsValues || !cells.length) return null;
+  const distinct = [...new Set(cells)].sort((a, b) => toNumber(a) - toNumber(b));
+  const steps = step && type !== "date" ? Math.round((maximum - minimum) / step) + 1 : Infinity;
+  if (steps <= MOST_STEPS) {
+    const at = (_, index) => Number((minimum + index * step).toFixed(decimals));
+    const all = Array.from({ length: steps }, at);
+    if (distinct.every((cell) => all.includes(cell))) return all;
   }
-  return values.filter((value) => low <= value && value <= high).map(tick);
+  return distinct.length <= FEW_VALUES && cells.length >= 3 * distinct.length ? distinct : null;
 }
 
-function tick(rough) {
-  const value = Number(rough.toPrecision(14));
-  const extreme = value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e6);
-  const [plain, short] = [String(value), value.toExponential().replace("+", "")];
-  return { value, label: extreme && short.length < plain.length ? short : plain };
+function span(column, cells, margin) {
+  if (column.type === "angle") return { low: 0, high: 360 };
+  const values = cells.length ? cells.map(toNumber) : [column.minimum ?? 0, column.maximum ?? 1];
+  const sorted = Float64Array.from(values).sort();
+  const scale = { shift: column.type === "date" ? undefined : shiftForLog(sorted, column.step) };
+  const bent = sorted.map((value) => bend(scale, value));
+  const [first, last] = [quantile(bent, 0.01), quantile(bent, 0.99)];
+  const reach = last - first || Infinity;
+  const near = bent.filter((value) => first - reach <= value && value <= last + reach);
+  const room = (near.at(-1) - near[0]) * margin || Math.max(1, Math.abs(first) * 1e-6);
+  return { ...scale, low: unbend(scale, near[0] - room), high: unbend(scale, near.at(-1) + room) };
 }
+
+/** Undefined unless a linear axis would crowd most of the values into its first bars. */
+function shiftForLog(sorted, step) {
+  const positive = sorted.filter((value) => value > 0);
+  if (sorted[0] < 0 || positive.length < 20) return undefined;
+  const [least, middle, most] = [0.02, 0.5, 0.98].map((level) => quantile(positive, level));
+  if (most - middle <= SKEW_FOR_LOG * (middle - least) || most < 30 * least) return undefined;
+  return sorted[0] > 0 ? 0 : Math.max(least, step ?? 0);
+}
+
+const quantile = (sorted, level) => sorted[Math.round(level * (sorted.length - 1))];

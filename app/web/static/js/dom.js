@@ -33,19 +33,28 @@ export function facts(values) {
   return element("dl.facts", {}, known.map(fact));
 }
 
-export function table(label, titles, rows) {
-  const row = (tag, texts) => element("tr", {}, texts.map((text) => element(tag, {}, text)));
+/** `words` tells, by index, the columns that hold text and so are set flush left. */
+export function table(label, titles, rows, words = () => false) {
+  const cell = (tag) => (content, index) => element(words(index) ? `${tag}.words` : tag, {}, content);
+  const row = (tag, cells) => element("tr", {}, cells.map(cell(tag)));
   const head = element("thead", {}, row("th", titles));
-  const body = element("tbody", {}, rows.map((texts) => row("td", texts)));
+  const body = element("tbody", {}, rows.map((cells) => row("td", cells)));
   const reachable = { tabIndex: 0, role: "group", ariaLabel: label };
   return element("div.scroll", reachable, element("table", {}, head, body));
+}
+
+/** A labelled choice among texts. `onchange` gets the index of the chosen one. */
+export function picker(label, texts, selectedIndex, onchange) {
+  const select = element("select", { ariaLabel: label }, texts.map((text) => element("option", {}, text)));
+  Object.assign(select, { selectedIndex, onchange: () => onchange(select.selectedIndex) });
+  return element("label.inline", {}, label, select);
 }
 
 /** Stands in for the elements that `promise` will give, or else for its error. */
 export function pending(text, promise) {
   const placeholder = element("p.quiet", { ariaBusy: "true" }, text);
   promise.then(
-    (nodes) => placeholder.replaceWith(...nodes),
+    (nodes) => placeholder.replaceWith(...nodes.filter(Boolean)),
     (error) => placeholder.replaceWith(problem(error.message)),
   );
   return placeholder;

@@ -5,6 +5,7 @@ import { byId, element } from "./dom.js";
 import { counted, modelTitle } from "./format.js";
 
 const PAGE = 20;
+const WHEN = { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 
 export const linkTo = (model) => `#${encodeURIComponent(model.id)}`;
 
@@ -28,8 +29,9 @@ export function markCurrent() {
 
 function entry(model) {
   const ready = model.status === "ready";
-  const size = ready && `${counted(model.generators, "generator")} in ${model.dimensions}-D`;
-  const about = element("span.quiet", {}, ready ? `${model.estimator}, ${size}` : model.status);
+  const kind = ready ? `${model.estimator}, ${counted(model.dimensions, "column")}` : model.status;
+  const time = new Date(model.created_at).toLocaleString("en", WHEN);
+  const about = element("span.quiet", {}, `${kind}, ${time}`);
   const addresses = { href: linkTo(model), hashByName: model.name && `#${encodeURIComponent(model.name)}` };
   return element("li", {}, element("a", addresses, element("span", {}, modelTitle(model)), about));
 }

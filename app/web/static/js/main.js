@@ -1,13 +1,13 @@
 // Wires the steps to the stage, which shows a dataset, a fit under way, or the model in the address.
 
-import { get, modelPath } from "./api.js";
+import { datasetPath, get, modelPath } from "./api.js";
 import { byId, problem } from "./dom.js";
 import { setUpFitting } from "./fitting.js";
 import { linkTo, listModels, markCurrent } from "./library.js";
 import { overviewCard } from "./overview.js";
 import { previewCard } from "./preview.js";
 import { followFit, isUnderWay } from "./progress.js";
-import { setUpReading } from "./reading.js";
+import { keepOnlyNumbers, setUpReading } from "./reading.js";
 import { resultCards } from "./results.js";
 import { showWorkers } from "./workers.js";
 
@@ -25,15 +25,25 @@ async function followAddress() {
   if (!location.hash) return show(resting);
   try {
     let model = await get(modelPath(decodeURIComponent(location.hash.slice(1))), signal);
+    const dataset = await datasetOf(model, signal);
+    const overview = () => overviewCard(model, dataset, () => (leaveModel(), refreshList()));
     if (isUnderWay(model)) {
-      model = await followFit(model, show, signal);
+      model = await followFit(model, (progress) => show(overview(), progress), signal);
       refreshList();
     }
-    const results = model.status === "ready" ? resultCards(model, signal) : [];
-    show(overviewCard(model, () => (leaveModel(), refreshList())), ...results);
+    show(overview(), ...(model.status === "ready" ? resultCards(model, dataset, signal) : []));
   } catch (error) {
     if (!signal.aborted) show(problem(error.message));
   }
+}
+
+/** Null once it has been deleted, and for an imported model. */
+async function datasetOf(model, signal) {
+  if (!model.dataset) return null;
+  return get(datasetPath(model.dataset), signal).catch((error) => {
+    if (error.status === 404) return null;
+    throw error;
+  });
 }
 
 function leaveModel() {
@@ -42,11 +52,11 @@ function leaveModel() {
 }
 
 const welcome = resting;
-setUpReading((dataset, fileName) => {
-  resting = dataset ? previewCard(dataset, fileName) : welcome;
+setUpReading((dataset) => {
+  resting = dataset ? previewCard(dataset) : welcome;
   leaveModel();
 });
-setUpFitting((model) => {
+setUpFitting(keepOnlyNumbers, (model) => {
   location.hash = linkTo(model);
   refreshList();
 });

@@ -1,7 +1,8 @@
 // A canvas with two axes, which paints itself again when its size or the colour scheme changes.
 
-import { fraction, ticks } from "./axis.js";
+import { fraction } from "./axis.js";
 import { element } from "./dom.js";
+import { ticks } from "./ticks.js";
 
 export const themed = (name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -11,7 +12,10 @@ matchMedia("(prefers-color-scheme: dark)").onchange = () => {
 };
 
 export class Plot {
-  /** `paint(plot)` draws inside the axes `x` and `y`; `selector` may give the canvas a class. */
+  /**
+   * `paint(plot)` draws inside the axes `x` and `y`; `selector` may give the canvas a class.
+   * A `y` that is `bare` is not drawn, and then neither is a frame or the title of `x`.
+   */
   constructor(x, y, paint, selector = "canvas") {
     Object.assign(this, { x, y, paint, canvas: element(selector, { role: "img" }) });
     this.pen = this.canvas.getContext("2d");
@@ -28,7 +32,8 @@ export class Plot {
     canvas.height = height * devicePixelRatio;
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = `12px ${themed("sans")}`;
-    this.#drawAxes(width, height);
+    if (this.y.bare) this.#drawBaseline(width, height);
+    else this.#drawAxes(width, height);
     pen.beginPath();
     pen.rect(...this.frame);
     pen.clip();
@@ -61,30 +66,65 @@ export class Plot {
     this.pen.stroke();
   }
 
+  /** Each of `bars` is [from, to, height], and stands on 0. */
+  bars(bars, colour) {
+    Object.assign(this.pen, { fillStyle: themed(colour), globalAlpha: 1 });
+    for (const [from, to, height] of bars) {
+      const [[left, top], [right, bottom]] = [this.pixel([from, height]), this.pixel([to, 0])];
+      const tall = height > 0 ? Math.max(bottom - top, 1.5) : 0; // a single row still shows
+      this.pen.fillRect(left + 0.5, bottom - tall, Math.max(right - left - 1, 1), tall);
+    }
+  }
+
+  #drawBaseline(width, height) {
+    const { x, y } = this;
+    this.frame = [2, 4, width - 4, height - 24];
+    this.lines([[[x.low, y.low], [x.high, y.low]]], "edge", 1);
+    const marks = this.#drawTicksAlong(width);
+    const tip = y.low - (3 * (y.high - y.low)) / this.frame[3];
+    this.lines(marks.map(({ value }) => [[value, y.low], [value, tip]]), "edge", 1);
+  }
+
   #drawAxes(width, height) {
     const { pen, x, y } = this;
-    const widest = (marks) => Math.max(0, ...marks.map(({ label }) => pen.measureText(label).width));
-    const up = ticks(y, Math.ceil(height / 55));
-    const left = Math.ceil(widest(up)) + 28;
+    const up = ticks(y, Math.ceil(height / (y.bands ? 20 : 55)));
+    const left = Math.ceil(this.#widest(up)) + 28;
     this.frame = [left, 6, width - left - 8, height - 46];
     const [, top, across, down] = this.frame;
-    const along = ticks(x, Math.ceil(across / Math.max(55, widest(ticks(x, 6)) + 25)));
+    const along = this.#drawTicksAlong(width);
     this.lines(along.map(({ value }) => [[value, y.low], [value, y.high]]), "line", 1, 0.6);
     this.lines(up.map(({ value }) => [[x.low, value], [x.high, value]]), "line", 1, 0.6);
     pen.globalAlpha = 1;
     pen.strokeRect(...this.frame);
 
-    Object.assign(pen, { fillStyle: themed("quiet"), textAlign: "right", textBaseline: "middle" });
+    pen.textAlign = "right";
     for (const { value, label } of up) pen.fillText(label, left - 6, this.pixel([x.low, value])[1]);
-    pen.textAlign = "center";
-    for (const { value, label } of along) {
-      pen.fillText(label, this.pixel([value, y.low])[0], top + down + 13);
-    }
-    pen.fillStyle = themed("text");
+    Object.assign(pen, { fillStyle: themed("text"), textAlign: "center" });
     pen.fillText(x.title, left + across / 2, height - 8, across);
     pen.save();
     pen.rotate(-Math.PI / 2);
     pen.fillText(y.title, -(top + down / 2), 8, down);
     pen.restore();
+  }
+
+  /** Labels as many ticks of `x` as there is room for, and gives them. */
+  #drawTicksAlong(width) {
+    const { pen, x, y } = this;
+    const [, top, across, down] = this.frame;
+    const widest = this.#widest(ticks(x, x.bands?.length ?? 6));
+    const room = x.bands ? widest + 6 : Math.max(45, widest + 20);
+    const marks = ticks(x, Math.max(2, Math.floor(across / room)));
+    const style = { fillStyle: themed("quiet"), textAlign: "center", textBaseline: "middle" };
+    Object.assign(pen, style, { globalAlpha: 1 });
+    for (const { value, label } of marks) {
+      const half = pen.measureText(label).width / 2;
+      const centre = Math.min(Math.max(this.pixel([value, y.low])[0], half), width - half);
+      pen.fillText(label, centre, top + down + 13);
+    }
+    return marks;
+  }
+
+  #widest(marks) {
+    return Math.max(0, ...marks.map(({ label }) => this.pen.measureText(label).width));
   }
 }

@@ -1,46 +1,44 @@
-// The data, with samples of the model, over any two columns.
+// The data, with samples of the model, over two columns.
 
-import { axisOver } from "./axis.js";
-import { card, element, pending } from "./dom.js";
-import { columnTitles } from "./format.js";
-import { dotLegend } from "./legend.js";
+import { placeOf } from "./axis.js";
+import { element } from "./dom.js";
+import { counted } from "./format.js";
 import { Plot } from "./plot.js";
 
-export function scatterCard(model, generators, samples) {
-  const titles = columnTitles(model);
-  const pickers = [0, 1].map((selectedIndex) => {
-    const options = titles.map((title) => element("option", {}, title));
-    return Object.assign(element("select", {}, options), { selectedIndex });
-  });
-  const labels = ["x", "y"].map((name, side) => element("label.inline", {}, name, pickers[side]));
-  const controls = titles.length > 2 && element("div.pickers", {}, labels);
-  const content = generators.then((rows) => [
-    scatter(titles, pickers, rows, samples),
-    dotLegend(model, rows, samples),
-  ]);
-  return card("Data and samples", controls, pending("Loading the data…", content));
+/** Irrational steps, which spread the dots of a band evenly and the same way each time. */
+const SPREAD = [0.7548777, 0.5698403];
+
+/** Where the rows stand in a plot of two columns. Those with a gap there are left out. */
+export function placesOf(rows, pair, axes) {
+  const place = (row, at) =>
+    axes.map((axis, side) => {
+      const aside = axis.bands ? 0.7 * (((at * SPREAD[side]) % 1) - 0.5) : 0;
+      return placeOf(axis, row[pair[side].index]) + aside;
+    });
+  return rows.map(place).filter((point) => !point.some(Number.isNaN));
 }
 
-function scatter(titles, pickers, rows, samples) {
+export async function scatter({ data, samples }, pair, axes) {
+  const { rows, about } = await data;
+  const seen = placesOf(rows, pair, axes);
   let drawn = [];
-  const picked = (points) => points.map((row) => pickers.map((p) => row[p.selectedIndex]));
-  // The data sets the axes, since one sample far out in a heavy tail would squeeze all the rest.
-  const axes = () =>
-    pickers.map(({ selectedIndex: column }) =>
-      axisOver(titles[column], rows.map((row) => row[column])),
-    );
-  const plot = new Plot(...axes(), () => {
-    const crowded = rows.length > 1500;
-    const data = () => plot.dots(picked(rows), "accent", crowded ? 1.4 : 2.4, crowded ? 0.4 : 0.9);
-    if (crowded) data();
-    plot.dots(picked(drawn), "samples", 1.7, 0.55);
-    if (!crowded) data();
+  const plot = new Plot(...axes, () => {
+    const crowded = seen.length > 1500;
+    const dots = () => plot.dots(seen, "accent", crowded ? 1.4 : 2.4, crowded ? 0.4 : 0.9);
+    if (crowded) dots();
+    plot.dots(drawn, "samples", 1.7, 0.55);
+    if (!crowded) dots();
   });
-  const update = () => {
-    [plot.x, plot.y] = axes();
+
+  const state = element("span", { ariaBusy: "true" }, "drawing samples…");
+  const arrive = (all) => {
+    drawn = placesOf(all, pair, axes);
     plot.draw();
+    return counted(all.length, "sample");
   };
-  for (const picker of pickers) picker.onchange = update;
-  samples.then((points) => (drawn = points), () => {}).then(update);
-  return plot.canvas;
+  samples
+    .then(arrive, (error) => `no samples: ${error.message}`)
+    .then((textContent) => Object.assign(state, { textContent, ariaBusy: null }));
+  const keys = [element("span.dot"), about, element("span.dot.samples"), state];
+  return [plot.canvas, element("p.legend.quiet", {}, keys)];
 }

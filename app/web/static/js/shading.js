@@ -12,15 +12,15 @@ export function shadedRange(logDensities) {
   return [high - NATS, high];
 }
 
-/** One pixel for each of `side` × `side` values, which start at the top left. */
-export function shade(logDensities, side, [low, high]) {
+/** One pixel for each value. They come in rows of `width`, from the top left. */
+export function shade(logDensities, width, [low, high]) {
   const colours = ramp();
   const pixels = Uint32Array.from(logDensities, (value) => {
     const part = ((value ?? low) - low) / (high - low);
     return colours[Math.round(Math.min(1, Math.max(0, part)) * (SHADES - 1))];
   });
-  const picture = new OffscreenCanvas(side, side);
-  const image = new ImageData(new Uint8ClampedArray(pixels.buffer), side);
+  const picture = new OffscreenCanvas(width, logDensities.length / width);
+  const image = new ImageData(new Uint8ClampedArray(pixels.buffer), width);
   picture.getContext("2d").putImageData(image, 0, 0);
   return picture;
 }

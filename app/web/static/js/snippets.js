@@ -1,17 +1,17 @@
-// Lines of curl and Python that call this model. They never hold the key, nor text that needs quoting.
+// Lines of curl and Python that call this model. They never hold the key.
 
 import { modelPath } from "./api.js";
 import { card, element, pending } from "./dom.js";
-import { number } from "./format.js";
 import { currentKey } from "./key.js";
 
-export function snippetCards(model, generators) {
+/** `row` is the promise of a row without gaps. */
+export function snippetCards(model, row) {
   const url = new URL(".", location.href).href.replace(/\/$/, "");
   const reference = /^\w[\w.-]*$/.test(model.name ?? "") ? model.name : model.id;
-  const point = generators.then(([first]) => `[[${first.map((value) => number(value, 6)).join(", ")}]]`);
+  const point = row.then((cells) => `[[${cells.map((cell) => JSON.stringify(cell)).join(", ")}]]`);
   return [
     snippetCard("curl", point.then((points) => curl(url, reference, points))),
-    snippetCard("Python", point.then((points) => python(url, reference, points))),
+    snippetCard("Python", point.then((points) => python(url, reference, points, model.schema))),
   ];
 }
 
@@ -20,19 +20,19 @@ function curl(url, reference, points) {
   return `model=${shellWord(`${url}/${modelPath(reference)}`)}
 
 ${command} "$model/density" \\
-  -d '{"points": ${points}}'
+  -d ${shellWord(`{"points": ${points}}`)}
 ${command} "$model/samples?n=5"`;
 }
 
-const shellWord = (text) => `'${text.replaceAll("'", "%27")}'`;
+const shellWord = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
-function python(url, reference, points) {
+function python(url, reference, points, isTyped) {
   return `from cvde_client import Client
 
 client = Client(${JSON.stringify(url)})${currentKey() ? "  # reads CVDE_API_KEY" : ""}
 model = "${reference}"
 print(client.log_density(model, ${points}))
-print(client.sample(model, 5))`;
+print(client.${isTyped ? "sample_frame" : "sample"}(model, 5))`;
 }
 
 function snippetCard(title, text) {
