@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +17,8 @@ _FARTHEST_IMAGE = 1e100
 _MOST_JOINT_ANGLES = 3
 
 
-class Encoded(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Encoded:
     """Each row as `copies` points in a run, whose densities times their factors add up to its own.
 
     The copies are places over an integer's step, and an angle's images a turn apart.
@@ -29,13 +29,16 @@ class Encoded(NamedTuple):
     copies: int
     log_row_factors: Floats
     """For each row. −∞ outside the bounds."""
+    _warped: dict[Warp, tuple[Points, Floats]] = field(default_factory=dict)
 
     def warped(self, warp: Warp) -> tuple[Points, Floats]:
         """The points in a warp's units, and their factors with its Jacobian."""
-        images, slopes = warp.forward_with_slopes(self.points.values)
-        log_jacobians = np.log(np.where(np.isnan(images), 1, slopes)).sum(axis=1)
-        images = images.clip(-_FARTHEST_IMAGE, _FARTHEST_IMAGE)
-        return Points(images, self.points.codes), self.log_factors + log_jacobians
+        if warp not in self._warped:
+            images, slopes = warp.forward_with_slopes(self.points.values)
+            log_jacobians = np.log(np.where(np.isnan(images), 1, slopes)).sum(axis=1)
+            points = Points(images.clip(-_FARTHEST_IMAGE, _FARTHEST_IMAGE), self.points.codes)
+            self._warped[warp] = points, self.log_factors + log_jacobians
+        return self._warped[warp]
 
 
 @dataclass(frozen=True, eq=False)

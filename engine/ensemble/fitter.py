@@ -1,6 +1,6 @@
 """An ensemble's fit: try recipes on held-out rows, then fit the good ones to all rows.
 
-    trials ─▶ more trials, near the best ─▶ members ─▶ Fitted
+    stages of trials ─▶ members ─▶ Fitted
 
 A shard fits some members. Those of a trial are thrown away once they have scored their fold.
 """
@@ -22,6 +22,7 @@ from engine.ensemble.describing import with_marks
 from engine.ensemble.mixture import Mixture
 from engine.ensemble.recipes import Recipe
 from engine.ensemble.sampling import comparable_scores
+from engine.ensemble.search import STAGES, Search
 from engine.ensemble.stacking import allot, main_shares
 from engine.ensemble.summaries import summary_of
 from engine.ensemble.trainer import Job, Trainer
@@ -29,14 +30,15 @@ from engine.ensemble.training_set import ALL, TrainingSet
 from engine.ensemble.trials import EXACT, SPREAD, Trials
 from engine.summary import Summary
 
-_HELD_OUT = 1500  # rows
-_VARIED = 3  # recipes
+_HELD_OUT = 700  # rows
+_TRIED = 0.5  # the share of a fit that the trials take
 _MOST_REFERENCES_WITH_GAPS = 2048
 _FIELDS = ("log_weights", "means", "scales", "log_shares")
 
 
 class _Plan(BaseModel):
-    work: Literal["trials", "more trials", "members"]
+    work: Literal["trials", "members"]
+    stage: int = STAGES
     jobs: list[Job]
     cuts: list[int]
     """Jobs before the first cut were done in an earlier round."""
@@ -48,8 +50,7 @@ class EnsembleFitter:
         self._device, self._given = device, given
 
     def start(self) -> Round:
-        first = recipes.first_recipes(self._largest, self._shape[1])
-        return self._trials("trials", [], [], first, (0, 0.3))
+        return self._trials(0, self._search.first(), [], {})
 
     def run(self, current: Round, shard: int) -> Arrays:
         plan, results = _Plan.model_validate_json(current.plan), {}
@@ -69,8 +70,9 @@ class EnsembleFitter:
             return self._fitted(plan, Summary.model_validate_json(current.state.text), arrays)
         scores = [arrays[f"scores{index}"] for index in range(len(plan.jobs))]
         trials = Trials(self._training, plan.jobs, scores)
-        if plan.work == "trials":
-            return self._trials("more trials", plan.jobs, scores, self._near(trials), (0.3, 0.7))
+        for stage in range(plan.stage + 1, STAGES):
+            if tried := self._search.later(stage, trials):
+                return self._trials(stage, tried, plan.jobs, arrays)
         return self._members(trials)
 
     @cached_property
@@ -87,31 +89,21 @@ class EnsembleFitter:
         encoding = self._training.encoding
         return self._training.size, len(encoding.axis_columns), int(encoding.levels.sum())
 
-    @property
-    def _largest(self) -> int:
-        return recipes.largest_size(*self._shape)
+    @cached_property
+    def _search(self) -> Search:
+        rows, axes, _ = self._shape
+        return Search(
+            self._trainer.distinct_warps(), rows, axes, recipes.largest_size(*self._shape)
+        )
 
-    def _trials(
-        self,
-        work: Literal["trials", "more trials"],
-        done: list[Job],
-        scores: list[Floats],
-        tried: list[Recipe],
-        progress: tuple[float, float],
-    ) -> Round:
-        folds = range(self._training.folds_for(_HELD_OUT))
-        jobs = [Job(each, fold, len(done) + at) for fold in folds for at, each in enumerate(tried)]
+    def _trials(self, stage: int, tried: list[Recipe], done: list[Job], scores: Arrays) -> Round:
+        # Changes are judged on the same tessellation. The last stage takes new ones.
+        folds, number = range(self._training.folds_for(_HELD_OUT)), int(stage == STAGES - 1)
+        jobs = [Job(each, fold, number) for fold in folds for each in tried]
         cuts = [len(done) + cut for cut in self._trainer.cuts(jobs, is_final=False)]
-        plan = _Plan(work=work, jobs=done + jobs, cuts=cuts)
-        state = Packed("", {f"scores{index}": each for index, each in enumerate(scores)})
-        return Round(plan.model_dump_json(), len(cuts) - 1, state, progress)
-
-    def _near(self, trials: Trials) -> list[Recipe]:
-        best = [each for each, share in trials.shares.items() if share > 0.05][:_VARIED]
-        axes = self._shape[1]
-        return best + [
-            new for each in best for new in recipes.variations(each, self._largest, axes)
-        ]
+        plan = _Plan(work="trials", stage=stage, jobs=done + jobs, cuts=cuts)
+        progress = _TRIED * stage / STAGES, _TRIED * (stage + 1) / STAGES
+        return Round(plan.model_dump_json(), len(cuts) - 1, Packed("", scores), progress)
 
     def _scores(self, part: Part, fold: int) -> Floats:
         held = self._training.held_out(fold)
@@ -130,7 +122,7 @@ class EnsembleFitter:
         summary = summary_of(self._given, self._training, scores[SPREAD])
         held = {"rows": trials.rows, "weights": trials.weights, "scores": scores[EXACT]}
         state = Packed(summary.model_dump_json(), held)
-        return Round(plan.model_dump_json(), len(cuts) - 1, state, (0.7, 1), summary)
+        return Round(plan.model_dump_json(), len(cuts) - 1, state, (_TRIED, 1), summary)
 
     def _fitted(self, plan: _Plan, summary: Summary, arrays: Arrays) -> Fitted:
         members, parts = [job.recipe for job in plan.jobs], []

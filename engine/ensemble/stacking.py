@@ -9,7 +9,7 @@ from engine.ensemble.recipes import Recipe
 
 _STEPS = 100
 _LEAST_SHARE = 0.015
-_MEMBERS = 32
+_MEMBERS = 28
 _TAIL_SHARE = 0.002
 
 
@@ -19,7 +19,7 @@ def stack(scores: Floats, weights: Floats) -> Floats:
     shares, weights = np.full(len(scores), 1 / len(scores)), weights / weights.sum()
     for _ in range(_STEPS):
         shares *= densities @ (weights / (shares @ densities))
-    return shares
+    return shares.clip(1e-30)
 
 
 def main_shares(shares: Mapping[Recipe, float]) -> dict[Recipe, float]:

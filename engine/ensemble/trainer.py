@@ -29,7 +29,7 @@ class Job(NamedTuple):
     fold: int
     """Whose rows it does not see."""
     number: int
-    """It picks the random numbers."""
+    """It picks the tessellation, together with the warp, the size and the fold."""
 
 
 class Trainer:
@@ -43,7 +43,8 @@ class Trainer:
 
     def member(self, job: Job, *, is_final: bool) -> Part:
         (recipe, fold, number), levels = job, self._training.encoding.levels
-        rng, warp = self._rng(13, fold, number), self.warp(recipe.warp, fold)
+        rng = self._rng(13, fold, number, recipe.size, WARPS.index(recipe.warp))
+        warp = self.warp(recipe.warp, fold)
         units, weights = self._training.sample(fold, recipe.most_rows(is_final=is_final), rng)
         points, start = _warped(self._training.points(units, rng), warp), None
         if np.isnan(points.values).any():
@@ -54,11 +55,15 @@ class Trainer:
     def warp(self, kind: WarpKind, fold: int) -> Warp:
         """Each fold has its own, or those with many knots would seem better than they are."""
         if (kind, fold) not in self._warps:
-            rng = self._rng(14, fold, 0)
+            rng = self._rng(14, fold)
             units, weights = self._training.sample(fold, _WARP_ROWS, rng)
             values = self._training.points(units, rng).values
             self._warps[kind, fold] = fit_warp(kind, values, weights)
         return self._warps[kind, fold]
+
+    def distinct_warps(self) -> list[WarpKind]:
+        """Those that differ on this table. With no positive column, `log` is `asinh`."""
+        return list({self.warp(kind, 0).knots.tobytes(): kind for kind in WARPS[::-1]}.values())
 
     def cuts(self, jobs: Sequence[Job], *, is_final: bool) -> list[int]:
         """Where each shard's jobs start, and where the last one's end."""
@@ -81,8 +86,8 @@ class Trainer:
             self._rough[kind, fold] = rough_member(points, weights, levels, rng)
         return self._rough[kind, fold]
 
-    def _rng(self, stream: int, fold: int, number: int) -> np.random.Generator:
-        return np.random.default_rng([self._training.seed, stream, fold - ALL, number])
+    def _rng(self, stream: int, fold: int, *more: int) -> np.random.Generator:
+        return np.random.default_rng([self._training.seed, stream, fold - ALL, *more])
 
 
 def _warped(points: Points, warp: Warp) -> Points:

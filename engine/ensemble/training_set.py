@@ -94,7 +94,8 @@ class TrainingSet:
         return slice(fold * scored // self.folds, (fold + 1) * scored // self.folds)
 
     def folds_for(self, rows: int) -> int:
-        """How many folds it takes to hold out so many units, if all do not fall short."""
+        """How many folds hold out so many units and all that validate, or else all folds."""
+        rows = max(rows, len(self.validation.left_out) if self.validation else 0)
         return min(ceil_div(rows, self.fold(0).stop), self.folds)
 
     def held_out(self, fold: int) -> HeldOut:

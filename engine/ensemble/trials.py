@@ -41,8 +41,17 @@ class Trials:
     @cached_property
     def shares(self) -> dict[Recipe, float]:
         """The greatest first."""
-        shares = stack(np.array([each[SPREAD] for each in self._scores.values()]), self.weights)
-        return dict(sorted(zip(self._scores, shares.tolist(), strict=True), key=lambda at: -at[1]))
+        return self.among(list(self._scores))
+
+    def among(self, recipes: Sequence[Recipe]) -> dict[Recipe, float]:
+        """The shares that these would have without the others, the greatest first."""
+        recipes = [each for each in self._scores if each in recipes]
+        shares = stack(np.array([self._scores[each][SPREAD] for each in recipes]), self.weights)
+        return dict(sorted(zip(recipes, shares.tolist(), strict=True), key=lambda at: -at[1]))
+
+    def score(self, shares: Mapping[Recipe, float]) -> float:
+        """The mean held-out log density, under the recipes in these shares."""
+        return float(np.average(self.log_densities(shares)[SPREAD], weights=self.weights))
 
     def log_densities(self, shares: Mapping[Recipe, float]) -> Floats:
         """(2, rows): of the held-out rows, under the recipes in these shares."""
