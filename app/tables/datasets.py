@@ -8,7 +8,7 @@ import numpy as np
 from app.tables.envelope import unwrap
 from app.tables.errors import TableError, counted
 from app.tables.formats import read_frame
-from app.tables.frame import Floats, Frame, Indices, Mask, Upload
+from app.tables.frame import Floats, Frame, Indices, Mask
 from app.tables.limits import TableLimits
 from app.tables.names import titles_of
 from app.tables.options import ReadOptions
@@ -25,6 +25,7 @@ from app.tables.text.numerals import means_gap
 from app.tables.typed.columns import TypedColumns
 from app.tables.typed.guessing import hardly_repeats
 from app.tables.typed.labels import join_labels
+from app.tables.upload import Upload
 from engine.data.schema import Schema
 
 _DROP = "Correct it, or pass missing=drop to leave out such rows"
@@ -104,7 +105,7 @@ def _untyped(frame: Frame, rows: Indices, upload: Upload, format_name: str) -> T
         raise TableError(f"the table has no column of numbers to use{found}{advice}")
     names = titles_of(frame.names, selection.columns) if frame.names else None
     if options.on_missing == "error" and not usable.all():
-        raise _first_fault(frame, rows, selection, points)
+        raise _refusal(frame, rows, selection, points)
     frame.warnings += [f"Left out {phrase}." for phrase in left_out]
     kept, weights = _keep(frame, rows, usable, options)
     if not kept.all():
@@ -115,7 +116,8 @@ def _untyped(frame: Frame, rows: Indices, upload: Upload, format_name: str) -> T
     )
 
 
-def _first_fault(frame: Frame, rows: Indices, selection: Selection, points: Floats) -> TableError:
+def _refusal(frame: Frame, rows: Indices, selection: Selection, points: Floats) -> TableError:
+    """The error for the first cell that is no finite number, with the remedies that suit it."""
     at, position = divmod(int(np.isfinite(points).argmin()), points.shape[1])
     row, column = int(rows[at]), selection.columns[position]
     remedy, infinite = _DROP, bool(np.isinf(points[at, position]))

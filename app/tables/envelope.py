@@ -9,10 +9,10 @@ from pydantic import ValidationError
 from python_multipart.multipart import parse_options_header
 
 from app.tables.errors import TableError, UnsupportedFormatError, quoted
-from app.tables.frame import Upload
 from app.tables.limits import TableLimits
 from app.tables.multipart import split_form
 from app.tables.options import ReadOptions
+from app.tables.upload import Upload
 
 _GZIP = b"\x1f\x8b"
 _STEP = 1 << 20

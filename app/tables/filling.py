@@ -73,7 +73,7 @@ def _says(text: str, value: float) -> bool:
 
 def _texts(frame: Frame, column: int, rows: Indices) -> list[str]:
     if frame.storage(column) == "nested":
-        raise TableError(f"{frame.label(column)} holds nested values, which CSV cannot hold")
+        raise TableError(f"{frame.column_name(column)} holds nested values, which CSV cannot hold")
     texts = frame.texts(column, rows)
     return (texts.mapped(unguard) if frame.is_text else texts).cells()
 

@@ -1,17 +1,14 @@
-"""What a format is given, and what it gives back."""
+"""A file's cells, whatever its format."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.tables.errors import quoted
-from app.tables.limits import TableLimits
-from app.tables.options import DateOrder, ReadOptions
-from engine.data.schema import Schema
+from app.tables.options import DateOrder
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -65,29 +62,13 @@ def text_of(value: object) -> str:
     return "" if value is None else str(value)
 
 
-@dataclass(slots=True)
-class Upload:
-    body: bytes
-    media_type: str
-    charset: str | None
-    options: ReadOptions
-    limits: TableLimits
-    expected: tuple[str, ...] | None = None  # the model's columns, when this is a query
-    schema: Schema | None = None  # the model's, when this is a typed query
-    allows_gaps: bool = False
-    widths: tuple[int, ...] = ()  # how many columns a query without titles may have
-
-    @property
-    def is_typed(self) -> bool:
-        return self.schema is not None or self.options.types is not None
-
-
 class Frame(ABC):
     """A file's cells, before any column is chosen. Cells become numbers only when asked for."""
 
     weights: Floats | None = None  # where the format has a place for them beside the cells
     is_text = False  # as people write it: a word may stand for a gap, and a row for a total
     spacers: Container[int] = ()  # the empty rows that only set the others apart
+    is_typed = False
     flat = False  # a plain list, which may be one column or one point
 
     def __init__(self, rows: int, width: int, names: Sequence[str] | None = None) -> None:
@@ -140,11 +121,15 @@ class Frame(ABC):
         return None
 
     def title(self, column: int) -> str:
-        """For a message: a column's title in quotes, or else its number from 1."""
-        name = self.names[column] if self.names else ""
+        """For a message: a column's title in quotes, or else its number from 1.
+
+        A typed table names its untitled columns "0", "1" and so on, and so do its messages.
+        """
+        name = self.names[column] if self.names else str(column) * self.is_typed
         return quoted(name) if name else str(column + 1)
 
-    def label(self, column: int) -> str:
+    def column_name(self, column: int) -> str:
+        """For a message, such as "column 'mass'"."""
         return f"column {self.title(column)}"
 
 
@@ -188,14 +173,3 @@ class ColumnFrame(Frame):
         for position, column in enumerate(columns):
             values[:, position] = self.column(column)
         return values
-
-
-@dataclass(frozen=True, slots=True)
-class Format:
-    name: str
-    media_types: tuple[str, ...]
-    read: Callable[[Upload], Frame]
-    # First bytes that prove the format, whatever content type was declared.
-    signatures: tuple[bytes, ...] = ()
-    # Asked only when no content type tells.
-    resembles: Callable[[bytes], bool] = lambda body: False

@@ -140,8 +140,8 @@ def _categories(cells: ColumnCells, column: Column) -> Floats:
         known = column.categories
         if not any(is_number(each) or each.lower() in ("true", "false") for each in known):
             raise TableError(
-                f"{frame.label(cells.column)} holds numbers, but the model's {quoted(column.name)} "
-                f"holds categories: {listed([quoted(each) for each in known], 5)}"
+                f"{frame.column_name(cells.column)} holds numbers, but the model's "
+                f"{quoted(column.name)} holds categories: {listed(list(map(quoted, known)), 5)}"
             )
     return positions_in(column.categories, texts.distinct, frame.is_text)[texts.codes]
 

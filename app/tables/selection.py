@@ -83,4 +83,6 @@ def fault_at(frame: Frame, row: int, column: int, remedy: str, infinite: bool) -
     else:
         fault = f"{quoted(text)} is not a number"
     advice = [text for text in (frame.advice(row, column), remedy) if text]
-    return TableError(". ".join([f"{frame.place(row)}, {frame.label(column)}: {fault}", *advice]))
+    return TableError(
+        ". ".join([f"{frame.place(row)}, {frame.column_name(column)}: {fault}", *advice])
+    )

@@ -2,7 +2,8 @@
 
 from app.tables.errors import TableError, UnsupportedFormatError, quoted
 from app.tables.formats import arff, csv, json, ndjson, npy, parquet, xlsx
-from app.tables.frame import Format, Frame, Upload
+from app.tables.frame import Frame
+from app.tables.upload import Format, Upload
 from app.tables.wrappings import json_in_prose, without_fence
 
 # Where the content decides, the first that resembles it wins.
@@ -39,6 +40,7 @@ def read_frame(upload: Upload) -> tuple[str, Frame]:
     if inside is not None:
         upload.body = inside
     chosen, frame = _read(upload)
+    frame.is_typed = upload.is_typed
     if inside is not None:
         frame.warnings.insert(0, "Read what is inside the Markdown code fence.")
     if not frame.rows:

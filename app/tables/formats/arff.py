@@ -4,12 +4,13 @@ import re
 from typing import NamedTuple
 
 from app.tables.errors import TableError, counted, quoted
-from app.tables.frame import Format, Frame, Storage, Upload
+from app.tables.frame import Frame, Storage
 from app.tables.limits import TableLimits
 from app.tables.options import DateOrder
 from app.tables.text.decoding import opening, to_utf8, with_line_feeds
 from app.tables.text.numerals import is_plain_number
-from app.tables.text.rows import Text
+from app.tables.text.rows import DelimitedText
+from app.tables.upload import Format, Upload
 from app.tables.values import numbers_of
 from app.tables.writing import csv_header, in_quotes
 
@@ -52,7 +53,7 @@ def read(upload: Upload) -> Frame:
     header = csv_header([" ".join(each.name.splitlines()) for each in attributes])
     settled = {"header": True, "header_rows": 1, "skip": 0, "decimal": "point"}
     upload.options = upload.options.model_copy(update=settled)
-    csv = Text(b"\n" * len(above) + header + rows.encode(), ",", upload.limits)
+    csv = DelimitedText(b"\n" * len(above) + header + rows.encode(), ",", upload.limits)
     frame = TextFrame(csv, upload, warnings)
     frame.declared = {at: each.storage for at, each in enumerate(attributes)}
     frame.date_orders = {at: each.date_order for at, each in enumerate(attributes)}

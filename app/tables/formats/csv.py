@@ -3,10 +3,11 @@
 import re
 
 from app.tables.errors import TableError
-from app.tables.frame import Format, Frame, Upload
+from app.tables.frame import Frame
 from app.tables.text.decoding import to_utf8, with_line_feeds
 from app.tables.text.delimiters import find_delimiter
-from app.tables.text.rows import Text, squeeze_spaces
+from app.tables.text.rows import DelimitedText, squeeze_spaces
+from app.tables.upload import Format, Upload
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([,;|\t ])"?[,;\t]*(?=\n)', re.IGNORECASE)
 _CURL = (
@@ -42,7 +43,7 @@ def _read(upload: Upload) -> Frame:
     delimiter = delimiter or find_delimiter(data, upload, warnings)
     if delimiter == " ":
         data = squeeze_spaces(data)
-    return TextFrame(Text(data, delimiter, upload.limits), upload, warnings)
+    return TextFrame(DelimitedText(data, delimiter, upload.limits), upload, warnings)
 
 
 def without_lines(data: bytes, count: int) -> bytes:

@@ -7,11 +7,12 @@ from typing import Any
 import orjson
 
 from app.tables.errors import TableError, quoted
-from app.tables.frame import Format, Frame, Upload
+from app.tables.frame import Frame
 from app.tables.json_numbers import split_off
 from app.tables.json_size import check_json_size
 from app.tables.limits import TableLimits
 from app.tables.text.decoding import opening, to_utf8
+from app.tables.upload import Format, Upload
 from app.tables.values import frame_of, numbers_of
 from app.tables.wrappings import after_comments, without_comments
 

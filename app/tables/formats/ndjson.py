@@ -4,9 +4,10 @@ import re
 
 from app.tables.errors import TableError
 from app.tables.formats import json
-from app.tables.frame import Format, Frame, Upload
+from app.tables.frame import Frame
 from app.tables.limits import TableLimits
 from app.tables.text.decoding import to_utf8
+from app.tables.upload import Format, Upload
 from app.tables.wrappings import without_comments
 
 _TWO_ROWS = re.compile(r"\s*+[\[{][^\r\n]*[\]}][ \t]*+[\r\n](?:\s++|(?://|#)[^\r\n]*+)*+[\[{]")

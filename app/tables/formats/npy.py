@@ -11,17 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.tables.errors import TableError
-from app.tables.frame import (
-    ColumnFrame,
-    Floats,
-    Format,
-    Frame,
-    Indices,
-    Matrix,
-    Storage,
-    Texts,
-    Upload,
-)
+from app.tables.frame import ColumnFrame, Floats, Frame, Indices, Matrix, Storage, Texts
+from app.tables.upload import Format, Upload
 
 _MAGIC = b"\x93NUMPY"
 _LONGEST_HEADER = 1 << 19
@@ -58,7 +49,7 @@ class StructuredArray(ColumnFrame):
 
     def column(self, column: int) -> Floats:
         if content := self.other_content(column):
-            raise TableError(f"{self.label(column)} does not hold numbers ({content})")
+            raise TableError(f"{self.column_name(column)} does not hold numbers ({content})")
         return Matrix(self._fields[column]).numbers(range(1))[:, 0]
 
     def cell(self, row: int, column: int) -> str:
@@ -87,7 +78,7 @@ class StructuredArray(ColumnFrame):
                 cells = cells.astype("M8[us]") - np.datetime64(0, "us")
             return np.asarray(cells / np.timedelta64(1, "s"), np.float64)
         except (TypeError, ValueError, OverflowError):
-            raise TableError(f"{self.label(column)} has times that are no seconds") from None
+            raise TableError(f"{self.column_name(column)} has times that are no seconds") from None
 
 
 def read(upload: Upload) -> Frame:

@@ -1,6 +1,7 @@
 """Apache Parquet."""
 
-from app.tables.frame import Format, Frame, Upload
+from app.tables.frame import Frame
+from app.tables.upload import Format, Upload
 
 
 def read(upload: Upload) -> Frame:

@@ -15,8 +15,9 @@ import orjson
 
 from app.tables.errors import TableError, TableTooLargeError, UnsupportedFormatError, listed, quoted
 from app.tables.formats.csv import without_lines
-from app.tables.frame import Format, Frame, Upload
-from app.tables.text.rows import Text
+from app.tables.frame import Frame
+from app.tables.text.rows import DelimitedText
+from app.tables.upload import Format, Upload
 
 _CONVERTER = Path(__file__).parents[1] / "sheet_to_csv.py"
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -46,7 +47,7 @@ def read(upload: Upload) -> Frame:
     if others and upload.options.sheet is None:
         warnings.append(f"Read the sheet {quoted(report['sheet'])}. Pass sheet= for {others}.")
     data = without_lines(data, upload.options.skip or 0)
-    return TextFrame(Text(data, ",", upload.limits), upload, warnings)
+    return TextFrame(DelimitedText(data, ",", upload.limits), upload, warnings)
 
 
 def _unpacked_size(body: bytes) -> int:

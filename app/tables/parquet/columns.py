@@ -56,7 +56,7 @@ class ParquetColumns(ColumnFrame):
     def numbers(self, columns: Sequence[int]) -> Floats:
         for column in columns:
             if content := self.other_content(column):
-                raise TableError(f"{self.label(column)} does not hold numbers ({content})")
+                raise TableError(f"{self.column_name(column)} does not hold numbers ({content})")
         self._admit(columns)
         return super().numbers(columns)
 

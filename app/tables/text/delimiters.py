@@ -8,12 +8,12 @@ from itertools import islice
 from statistics import mode
 
 from app.tables.errors import TableError, TableTooLargeError, quoted
-from app.tables.frame import Upload
 from app.tables.limits import TableLimits
 from app.tables.options import ReadOptions
 from app.tables.text.numerals import is_number, is_word
-from app.tables.text.rows import COMMENT, NO_DELIMITER, Text, TextRow, squeeze_spaces
+from app.tables.text.rows import COMMENT, NO_DELIMITER, DelimitedText, TextRow, squeeze_spaces
 from app.tables.typed.dates import is_date
+from app.tables.upload import Upload
 from app.tables.writing import unguard
 from engine.data.schema import modelled
 
@@ -54,7 +54,7 @@ def find_delimiter(data: bytes, upload: Upload, warnings: list[str]) -> str:
     for delimiter in _CANDIDATES:
         if delimiter.encode() in start or delimiter == " ":
             sample = squeeze_spaces(start) if delimiter == " " else start
-            if fit := _fit(Text(sample, delimiter, limits)):
+            if fit := _fit(DelimitedText(sample, delimiter, limits)):
                 fits[delimiter] = fit
     best = max(fits, key=fits.__getitem__, default=NO_DELIMITER)
     if upload.is_typed and best == " " and not fits[best].only_numbers:
@@ -73,7 +73,7 @@ def _between_titles(line: str, upload: Upload) -> str | None:
     titles = {column.name for column in modelled(upload.schema or ())}
     for delimiter in (NO_DELIMITER, *_CANDIDATES.strip(" ")):
         with suppress(TableError, StopIteration):
-            cells = next(Text(line.encode(), delimiter, upload.limits).rows()).cells
+            cells = next(DelimitedText(line.encode(), delimiter, upload.limits).rows()).cells
             if {*map(unguard, cells)} == titles:
                 return delimiter
     return None
@@ -97,7 +97,7 @@ def _first_lines(data: bytes, limits: TableLimits) -> Iterator[str]:
             return
 
 
-def _fit(text: Text) -> _Fit | None:
+def _fit(text: DelimitedText) -> _Fit | None:
     try:
         records = list(text.rows())
     except TableTooLargeError:

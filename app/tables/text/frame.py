@@ -9,14 +9,15 @@ import pyarrow.compute as pc
 
 from app.tables.arrow_texts import texts_of
 from app.tables.errors import TableError, quoted
-from app.tables.frame import ColumnFrame, Floats, Indices, Mask, Storage, Texts, Upload
+from app.tables.frame import ColumnFrame, Floats, Indices, Mask, Storage, Texts
 from app.tables.names import find_index_columns
 from app.tables.options import DateOrder
 from app.tables.text.column import TextColumn
 from app.tables.text.layout import find_layout
 from app.tables.text.numerals import OTHER_MARK, is_number
-from app.tables.text.rows import Text
+from app.tables.text.rows import DelimitedText
 from app.tables.text.splitting import data_rows, split_columns
+from app.tables.upload import Upload
 
 _ENOUGH_TO_TELL = 10
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -25,7 +26,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 class TextFrame(ColumnFrame):
     is_text = True
 
-    def __init__(self, text: Text, upload: Upload, warnings: list[str]) -> None:
+    def __init__(self, text: DelimitedText, upload: Upload, warnings: list[str]) -> None:
         self._text = text = replace(text, keeps_empty_rows=upload.allows_gaps)
         self.declared: dict[int, Storage] = {}
         self.date_orders: dict[int, DateOrder | None] = {}
@@ -118,7 +119,7 @@ class TextFrame(ColumnFrame):
             return character
         if character == "." and not self._shared_mark and self._text.delimiter != ";":
             return "."
-        where = f"{self.place(row)}, {self.label(column)}: {quoted(self.cell(row, column))}"
+        where = f"{self.place(row)}, {self.column_name(column)}: {quoted(self.cell(row, column))}"
         name = _MARK_NAMES[character]
         if not self._shared_mark:
             raise TableError(

@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import pairwise
 from statistics import mode
 
-from app.tables.frame import Upload
 from app.tables.names import fold
 from app.tables.text.numerals import MISSING, is_number, is_sheet_error, is_word, means_gap
-from app.tables.text.rows import Text, TextRow
+from app.tables.text.rows import DelimitedText, TextRow
 from app.tables.typed.amounts import is_amount
 from app.tables.typed.dates import is_date
+from app.tables.upload import Upload
 from app.tables.writing import unguard
 from engine.data.schema import Schema, modelled
 
@@ -23,7 +23,7 @@ _INTEGER = re.compile(r"[0-9]{1,9}")
 
 
 class Head:
-    def __init__(self, text: Text, upload: Upload) -> None:
+    def __init__(self, text: DelimitedText, upload: Upload) -> None:
         self._upload, self.is_typed = upload, upload.is_typed
         self.delimiter = text.delimiter
         self.rows: list[TextRow] = []
@@ -81,6 +81,12 @@ class Head:
         recurring = sum(self._counts[at, row.cells[at]] > 1 for at in cells)
         is_wide = len(cells) > 1 and bool(self.numeric)  # titles would stand over numbers too
         return is_wide or 2 * recurring > len(cells)
+
+    def repeats_a_word(self, row: TextRow) -> bool:
+        """Whether a row further down has one of this row's words in the same column."""
+        above = {each for row in self.rows[: self.rows.index(row)] for each in enumerate(row.cells)}
+        words = [each for each in enumerate(row.cells) if is_word(each[1])]
+        return any(self._counts[each] > 1 + (each in above) for each in words)
 
     @cached_property
     def _counts(self) -> Counter[tuple[int, str]]:

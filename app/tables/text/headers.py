@@ -96,6 +96,8 @@ def _is_units(head: Head, row: TextRow) -> bool:
     units = sum(_UNITS.fullmatch(cell) is not None for cell in cells)
     if any(map(is_number, cells)) or 2 * units <= len(cells) or (units < 2 and "1" in values):
         return False
+    if any(map(is_date, row.cells)) or head.repeats_a_word(row):
+        return False  # a category, such as the K among the grades 1 to 12
     nothing_else = row.filled == units + values.count("-")
     return nothing_else or 2 * units >= len(head.numeric)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from app.tables.errors import TableError, counted, quoted
-from app.tables.frame import Upload
 from app.tables.names import fold
 from app.tables.text.head import Head, counts_up
 from app.tables.text.headers import Header, whole_header
 from app.tables.text.numerals import is_number, is_word
-from app.tables.text.rows import Text, TextRow
+from app.tables.text.rows import DelimitedText, TextRow
+from app.tables.upload import Upload
 from app.tables.writing import unguard
 
 _QUOTED_NUMBER = re.compile(r'"(0|[1-9][0-9]*+)(\.[0-9]++)?"')
@@ -27,7 +27,7 @@ class TextLayout:
     is_typed: bool
 
 
-def find_layout(text: Text, upload: Upload, warnings: list[str]) -> TextLayout:
+def find_layout(text: DelimitedText, upload: Upload, warnings: list[str]) -> TextLayout:
     head, options = Head(replace(text, keeps_empty_rows=False), upload), upload.options
     rows = head.rows
     if options.skip is None:

@@ -41,7 +41,7 @@ class TextRow:
 
 
 @dataclass(frozen=True, slots=True)
-class Text:
+class DelimitedText:
     data: bytes  # UTF-8, with lines that end in a line feed alone
     delimiter: str
     limits: TableLimits

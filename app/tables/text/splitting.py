@@ -13,13 +13,13 @@ from app.tables.errors import TableError, counted, quoted
 from app.tables.limits import TableLimits
 from app.tables.text.layout import TextLayout
 from app.tables.text.numerals import is_number
-from app.tables.text.rows import Text, TextRow
+from app.tables.text.rows import DelimitedText, TextRow
 
 _BLOCK = 1 << 22
 
 
 def split_columns(
-    text: Text, layout: TextLayout, drop_ragged: bool, warnings: list[str]
+    text: DelimitedText, layout: TextLayout, drop_ragged: bool, warnings: list[str]
 ) -> list[pa.ChunkedArray]:
     """One array for each column of the layout, trimmed and without empty rows."""
     columns = _split_regular(text, layout)
@@ -32,14 +32,14 @@ def split_columns(
     return columns
 
 
-def data_rows(text: Text, layout: TextLayout) -> Iterator[TextRow]:
+def data_rows(text: DelimitedText, layout: TextLayout) -> Iterator[TextRow]:
     """The same rows as `split_columns` gives, one by one."""
     for record in text.rows(layout.first.offset):
         if not _is_remark(record, layout) and _counts(record, text, layout):
             yield record
 
 
-def _counts(record: TextRow, text: Text, layout: TextLayout) -> bool:
+def _counts(record: TextRow, text: DelimitedText, layout: TextLayout) -> bool:
     is_gaps = text.keeps_empty_rows and len(record.cells) >= layout.width
     return bool(record.filled) or layout.width == 1 or is_gaps
 
@@ -52,7 +52,7 @@ def _is_remark(record: TextRow, layout: TextLayout) -> bool:
     )
 
 
-def _split_regular(text: Text, layout: TextLayout) -> list[pa.ChunkedArray] | None:
+def _split_regular(text: DelimitedText, layout: TextLayout) -> list[pa.ChunkedArray] | None:
     """The fast way. None if the text has anything that Arrow would refuse or misread."""
     data, offset = text.data, layout.first.offset
     if any(data.find(each, offset) >= 0 for each in (b"\n#", b'\n"#')):
@@ -99,7 +99,7 @@ def _read(
     return [pa.chunked_array([each[at] for each in batches], pa.string()) for at in range(width)]
 
 
-def _tidy(text: Text, layout: TextLayout, drop_ragged: bool, warnings: list[str]) -> bytes:
+def _tidy(text: DelimitedText, layout: TextLayout, drop_ragged: bool, warnings: list[str]) -> bytes:
     """The slow way: the same rows as regular CSV, or the error that names the line."""
     file = io.BytesIO()
     lines = io.TextIOWrapper(file, "utf-8", newline="")

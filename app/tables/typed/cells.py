@@ -20,7 +20,7 @@ from engine.data.schema import ColumnType
 _LARGEST = 1e100
 
 
-class Values(NamedTuple):
+class CellValues(NamedTuple):
     values: Floats  # NaN for gaps and strays
     strays: Mask  # the cells that are neither a value of the type nor a gap
     note: str | None = None  # for a warning
@@ -37,7 +37,7 @@ class ColumnCells:
     def texts(self) -> Texts:
         if self.storage == "nested":
             raise TableError(
-                f"{self.frame.label(self.column)} holds nested values, and no type fits those"
+                f"{self.frame.column_name(self.column)} holds nested values, and no type fits those"
             )
         whole = len(self.rows) == self.frame.rows
         return self.frame.texts(self.column, None if whole else self.rows)
@@ -53,7 +53,7 @@ class ColumnCells:
         return self.storage == "numbers" or (is_text and not self.frame.other_content(self.column))
 
     @cached_property
-    def numbers(self) -> Values:
+    def numbers(self) -> CellValues:
         if self.is_numeric:
             values = self.frame.numbers([self.column])[self.rows, 0]
             strays = ~np.isfinite(values)
@@ -63,7 +63,7 @@ class ColumnCells:
             elif not self.frame.is_text:
                 strays, values = np.isinf(values), _without_float32_noise(values)
             if not (self.frame.is_text and strays.any() and self._may_have_signs(strays)):
-                return Values(values, strays)
+                return CellValues(values, strays)
         texts = self.texts
         if all(text.lower() in ("", "true", "false") for text in texts.distinct):
             texts = texts.mapped(lambda text: text and str(int(text.lower() == "true")))
@@ -71,7 +71,7 @@ class ColumnCells:
             amounts = read_amounts(texts.distinct, self._options.decimal_mark)
         values = amounts.values[texts.codes]
         note = f"numbers were read without their {quoted(amounts.sign)}." if amounts.sign else None
-        return Values(values, ~np.isfinite(values) & ~texts.where(means_gap), note)
+        return CellValues(values, ~np.isfinite(values) & ~texts.where(means_gap), note)
 
     def _may_have_signs(self, strays: Mask) -> bool:
         """Whether most cells are a bare 0, and the others such as $5."""
@@ -79,11 +79,11 @@ class ColumnCells:
         return bool(read_amounts([first], ".").sign)
 
     @cached_property
-    def dates(self) -> Values:
+    def dates(self) -> CellValues:
         if self.storage == "dates":
             seconds, utc = self.frame.dates(self.column)
             seconds = seconds[self.rows]
-            return Values(seconds, (seconds < FIRST) | (seconds > LAST), utc=utc)
+            return CellValues(seconds, (seconds < FIRST) | (seconds > LAST), utc=utc)
         order = self._options.dates or self.frame.date_order(self.column)
         with self._naming_the_column():
             dates = read_dates(self.texts.distinct, order)
@@ -91,9 +91,9 @@ class ColumnCells:
         strays = np.isnan(seconds)
         if strays.any():
             strays &= ~self.texts.where(means_gap)
-        return Values(seconds, strays, dates.doubt, dates.utc)
+        return CellValues(seconds, strays, dates.doubt, dates.utc)
 
-    def read(self, kind: ColumnType, *, whole: bool) -> Values:
+    def read(self, kind: ColumnType, *, whole: bool) -> CellValues:
         """As a number, integer, date or angle. With `whole`, an integer's fraction is a stray."""
         read = self.dates if kind == "date" else self.numbers
         strays = read.strays | (np.abs(read.values) > _LARGEST)
@@ -117,7 +117,7 @@ class ColumnCells:
             fault = f"{quoted(text)} is too large: values may be at most 1e100 in size"
         else:
             fault = f"{quoted(text)} is not a whole number"
-        place = f"{frame.place(row)}, {frame.label(self.column)}"
+        place = f"{frame.place(row)}, {frame.column_name(self.column)}"
         return TableError(". ".join(filter(None, [f"{place}: {fault}", remedy])))
 
     @contextmanager
@@ -125,7 +125,7 @@ class ColumnCells:
         try:
             yield
         except TableError as error:
-            raise TableError(f"{self.frame.label(self.column)}: {error}") from None
+            raise TableError(f"{self.frame.column_name(self.column)}: {error}") from None
 
 
 def as_angles(degrees: Floats) -> Floats:

@@ -6,12 +6,13 @@ from typing import cast, get_args
 import numpy as np
 
 from app.tables.errors import TableError, counted, listed, quoted
-from app.tables.frame import Floats, Frame, Indices, Mask, Upload
+from app.tables.frame import Floats, Frame, Indices, Mask
 from app.tables.names import LONGEST_TITLE, find_columns, pick_columns, split_list, titles_of
 from app.tables.selection import phrases, weights_column
 from app.tables.text.numerals import is_sheet_error
 from app.tables.typed.cells import ColumnCells
 from app.tables.typed.guessing import LONGEST_CATEGORY, MOST_CATEGORIES, Guess, guess
+from app.tables.upload import Upload
 from engine.data.learning import learn
 from engine.data.schema import Column, ColumnType, Schema
 
@@ -51,7 +52,7 @@ class TypedColumns:
             self._modelled[column] = self._read(cells, kind)
             if reason:
                 frame.warnings.append(
-                    f"Modelled {frame.label(column)} ({reason}). "
+                    f"Modelled {frame.column_name(column)} ({reason}). "
                     f"If they are ids, pass {self._option(column, 'label')}."
                 )
         if not self._modelled:
@@ -92,7 +93,7 @@ class TypedColumns:
         read = self._categories(cells) if kind == "category" else self._values(cells, kind)
         gaps = np.isnan(read.values)
         if gaps.all():
-            raise TableError(f"{frame.label(column)} has no value of the type {kind}")
+            raise TableError(f"{frame.column_name(column)} has no value of the type {kind}")
         if gaps.any() and self._options.on_missing == "error":
             remedy = "Correct it, or pass missing=keep or missing=drop"
             raise cells.fault(int(gaps.argmax()), kind, remedy)
@@ -120,17 +121,17 @@ class TypedColumns:
                 )
             self._report_gaps(cells, np.flatnonzero(strays), f"no {kind}")
         if note:
-            self._frame.warnings.append(f"In {self._frame.label(column)}, {note}")
+            self._frame.warnings.append(f"In {self._frame.column_name(column)}, {note}")
         return _Modelled(kind, values, utc=utc)
 
     def _categories(self, cells: ColumnCells) -> _Modelled:
-        texts, label = cells.categories, self._frame.label(cells.column)
+        texts, name = cells.categories, self._frame.column_name(cells.column)
         advice = f"pass {self._option(cells.column, 'label')}"
         if sum(map(bool, texts.distinct)) > MOST_CATEGORIES:
-            raise TableError(f"{label} has more than {MOST_CATEGORIES} categories: {advice}")
+            raise TableError(f"{name} has more than {MOST_CATEGORIES} categories: {advice}")
         if max(map(len, texts.distinct)) > LONGEST_CATEGORY:
             raise TableError(
-                f"{label} has a category of more than {LONGEST_CATEGORY} characters: {advice}"
+                f"{name} has a category of more than {LONGEST_CATEGORY} characters: {advice}"
             )
         values = np.where(texts.where(bool), texts.codes, np.nan)
         return _Modelled("category", values, texts.distinct)
@@ -138,7 +139,7 @@ class TypedColumns:
     def _report_gaps(self, cells: ColumnCells, positions: Indices, what: str) -> None:
         frame, row = self._frame, int(self._rows[positions[0]])
         frame.warnings.append(
-            f"In {frame.label(cells.column)}, {counted(len(positions), 'cell')} with {what} "
+            f"In {frame.column_name(cells.column)}, {counted(len(positions), 'cell')} with {what} "
             f"counted as a gap, starting with {quoted(frame.cell(row, cells.column))} in "
             f"{frame.place(row)}."
         )
@@ -165,7 +166,7 @@ def _told_types(frame: Frame, upload: Upload) -> dict[int, ColumnType]:
     told: dict[int, ColumnType] = {}
     for column, (_, _, kind) in zip(columns, pairs, strict=True):
         if told.setdefault(column, cast(ColumnType, kind.strip())) != kind.strip():
-            raise TableError(f"types= gives {frame.label(column)} two types")
+            raise TableError(f"types= gives {frame.column_name(column)} two types")
     left_out = set()
     if options.columns is not None:
         left_out = {*range(frame.width)} - {
@@ -176,7 +177,7 @@ def _told_types(frame: Frame, upload: Upload) -> dict[int, ColumnType]:
     for column in left_out:
         if told.setdefault(column, "ignore") not in ("label", "ignore"):
             why = "holds the weights" if column == weights else "is not among columns="
-            raise TableError(f"types= has {frame.label(column)} modelled, but it {why}")
+            raise TableError(f"types= has {frame.column_name(column)} modelled, but it {why}")
     return told
 
 

@@ -7,12 +7,14 @@ from contextlib import suppress
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from app.tables import TableError, json_numbers
 from app.tables.writing import csv_header, csv_rows
+from tests.app.tables import fuzz
 from tests.app.tables.files import npy, parquet
 from tests.app.tables.reading import query, read
 
@@ -158,6 +160,12 @@ def test_no_damage_crashes_a_binary_reader(body, changes):
     for position, byte in changes:
         damaged[position % len(body)] = byte
     assert_read_or_refused(bytes(damaged))
+
+
+@pytest.mark.parametrize("first", range(0, 500, 100))
+def test_fuzzed_tables_are_refused_or_sound(first):
+    accepted = [fuzz.check_case(*fuzz.make_case(number)) for number in range(first, first + 100)]
+    assert sum(accepted) > 10
 
 
 def outcome(body):

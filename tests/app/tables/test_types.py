@@ -250,6 +250,14 @@ def test_untitled_columns_are_named_by_their_index():
     )
 
 
+def test_messages_call_an_untitled_column_by_its_name():
+    assert "column '1' (text" in typed("1.5,ann\n2,bo\n3,cy").warnings[0]
+
+
+def test_a_first_category_that_is_also_a_unit_stays():
+    assert len(typed("grade,k\nK,a\n1,b\n2,a\nK,b\n1,a\nK,b").points) == 6
+
+
 def test_parquet_keeps_its_own_types():
     frame = pd.DataFrame(
         {

@@ -20,6 +20,10 @@ def test_the_step_need_not_be_a_power_of_ten(rng, step, offset, decimals):
     assert steps == pytest.approx(np.rint(steps))
 
 
+def test_decimals_are_found_over_many_orders_of_magnitude(rng):
+    assert learn("x", "number", (10 ** rng.uniform(-2, 5.8, 300)).round(8)).decimals == 8
+
+
 def test_what_is_not_rounded_has_no_step(rng):
     for scale in (1e-30, 1, 1e9, 1e90):
         column = learn("x", "number", scale * rng.normal(size=100))
