@@ -11,6 +11,7 @@ CvdeError
 ├── UnreachableError     no answer, still after the last retry
 ├── CutStreamError       a stream of samples ended early
 ├── FitError             a fit failed or was cancelled
+├── ModelFileError       `load` was given a damaged file, or no ensemble; also a ValueError
 └── NotFittedError       the estimator was used before `fit`
 """
 

@@ -31,6 +31,7 @@ class Dataset(Record):
     created_at: str
     preview: list[list[Any]] = field(repr=False)
     schema: list[dict[str, Any]] | None = field(default=None, repr=False)
+    file: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Model(Record):
     reliability: dict[str, float] | None = field(repr=False)
     tolerance: float | None = None
     schema: list[dict[str, Any]] | None = field(default=None, repr=False)
+    pooling: dict[str, float] | None = field(default=None, repr=False)
+    file: str | None = None
 
     @property
     def under_way(self) -> bool:

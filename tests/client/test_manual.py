@@ -30,10 +30,14 @@ def test_the_clients_examples(service, monkeypatch, capsys):
 
     assert names["log_density"][0] > names["log_density"][1]
     assert names["samples"].shape == (1000, 2)
-    assert np.mean(names["unusual"]) <= 0.05
+    assert names["unusual"].tolist() == [False, True]
     assert len(names["answers"]) == 8
     assert np.isfinite(names["scores"]).all()
     assert "the model has 2 dimensions" in capsys.readouterr().out
+    assert (names["odd"].row, names["labels"][7]) == (8, -1)
+    assert names["filled"].price[8] == pytest.approx(100, abs=1)
+    assert 97 < names["low"] < names["fresh"].price.median() < names["high"] < 103
+    assert np.isfinite(names["same"]).all()
     names.clear()
 
 
@@ -48,6 +52,10 @@ def test_the_command_lines_examples(service, tmp_path):
 
     assert output.splitlines()[-6] == "log_density,p_value"
     assert len((tmp_path / "samples.csv").read_text().splitlines()) == 1001
+    assert output.startswith("row,label,score,reasons,species,")
+    assert len((tmp_path / "new.csv").read_text().splitlines()) == 1001
+    assert "NA" in table.read_text()
+    assert "NA" not in (tmp_path / "filled.csv").read_text()
 
 
 def test_the_demo_draws_its_picture_on_a_service_of_its_own(tmp_path):

@@ -158,7 +158,7 @@ def test_the_compose_files_commands_run_the_main_job_and_keep_its_result(tmp_pat
         run(*store, "shutdown")
         assert run(*command("HEALTHCHECK"), env=env) == (1, "")
 
-    (script,) = re.findall(r"sh -c '([^']*)'", (ROOT / "docs/deploying.md").read_text())
+    (script,) = re.findall(r"sh -c '([^']*)'", (ROOT / "docs/store.md").read_text())
     restored.mkdir()
     assert run("sh", "-c", script.replace("/backup.rdb", str(backup)), cwd=restored) == (0, "")
     with composed(restored) as (service, _):

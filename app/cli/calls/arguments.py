@@ -96,6 +96,11 @@ def as_flags(message: str) -> str:
     )
 
 
+def shown_name(name: str) -> str | None:
+    """What a model says that it was fitted to."""
+    return None if name == "-" else Path(name).name.encode(errors="replace").decode()
+
+
 def read_file(name: str) -> bytes:
     try:
         return sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()

@@ -49,6 +49,7 @@ def fit(
     with calling(url) as client:
         options = fit_options.model_options(context.params)
         table, reading = arguments.read_file(file), arguments.reading_options(context)
+        reading["file"] = arguments.shown_name(file)
         with uploaded(client, table, reading, quiet) as dataset:  # an accepted fit does not need it
             model = client.start_fit(dataset, **options)
         if wait:

@@ -65,4 +65,4 @@ def _shape(dataset: "Dataset") -> str:
 
 
 def _listed(names: list[str], most: int) -> str:
-    return ", ".join(names[:most]) + (", ..." if len(names) > most else "")
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -12,7 +12,7 @@ from app.cli.calls import arguments, fit_options
 from app.cli.calls.connection import calling
 from app.cli.calls.terminal import show_table, write, write_csv
 
-_LISTED = ("id", "name", "status", "estimator", "dimensions", "created_at")
+_LISTED = ("id", "name", "status", "estimator", "dimensions", "file", "created_at")
 
 
 def models(

@@ -18,17 +18,19 @@ def upload(
     data: Table,
     *,
     weights: ArrayLike | str | None = None,
+    file: str | None = None,
     **options: Unpack[ReadOptions],
 ) -> Flow[Dataset]:
     """Store an array (rows, dimensions), a data frame, dicts of columns or rows, or a file.
 
     `weights` holds one number a row, or names the column that does. With `types`, a data
-    frame's text, categories, booleans, dates and gaps go along.
+    frame's text, categories, booleans, dates and gaps go along. `file` is what the dataset and
+    its models call the table.
     """
     body = as_body(data, typed=options.get("types") is not None)
     if not (weights is None or isinstance(weights, str)):
         body, weights = with_weights(body, weights)
-    params = {"weights": weights, **read_params(options, _categorical(data, options))}
+    params = {"weights": weights, "file": file, **read_params(options, _categorical(data, options))}
     document = yield from create(session, "/v1/datasets", params, content=encode(body))
     return Dataset.from_json(document)
 

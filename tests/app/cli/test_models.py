@@ -7,11 +7,13 @@ TABLE = "x\n1\n2\n4\n"
 
 
 def test_a_model_is_listed_exported_deleted_and_imported(call, service, stock, tmp_path):
-    first = call("fit - --bandwidth 1 --rays 64 --name =first", TABLE).stdout.strip()
+    (tmp_path / "x.csv").write_text(TABLE)
+    first = call(f"fit {tmp_path}/x.csv --bandwidth 1 --rays 64 --name =first").stdout.strip()
     before = call(f"density {first} -", TABLE).stdout
 
     newest = next(csv.DictReader(call("models").stdout.splitlines()))
     assert (newest["id"], newest["name"], newest["status"]) == (first, "'=first", "ready")
+    assert newest["file"] == "x.csv"
     assert json.loads(call("models --json").stdout)[0] == service.model(first)
 
     assert call(f"export =first -o {tmp_path}/file").exit_code == 0
