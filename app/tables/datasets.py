@@ -111,8 +111,9 @@ def _untyped(frame: Frame, rows: Indices, upload: Upload, format_name: str) -> T
     if not kept.all():
         points, rows = points[kept], rows[kept]
     labels = _guessed_labels(frame, selection, rows)
+    warnings = list(dict.fromkeys(frame.warnings))
     return Table(
-        points, names, weights, frame.warnings, format_name, None, labels, _numbered(frame, rows)
+        points, names, weights, warnings, format_name, None, labels, _numbered(frame, rows)
     )
 
 

@@ -47,6 +47,10 @@ class Texts(NamedTuple):
     def where(self, test: Callable[[str], object]) -> Mask:
         return np.array([bool(test(text)) for text in self.distinct], bool)[self.codes]
 
+    def filled(self) -> Mask:
+        """The rows that are no gaps."""
+        return np.fromiter(map(bool, self.distinct), bool, len(self.distinct))[self.codes]
+
     def cells(self) -> list[str]:
         return [self.distinct[code] for code in self.codes.tolist()]
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from app.tables.errors import TableError, counted, quoted
 from app.tables.frame import Floats, Frame, Indices, Mask
-from app.tables.text.numerals import is_word
 from app.tables.typed.amounts import is_amount, read_amounts
 
 _MOST_ROWS = 12
 _MOST_LABEL_COLUMNS = 8
+_MOST_CHECKED_COLUMNS = 50
 _LONGEST_REPORT = 100_000  # rows; a longer table in a format for programs has no totals
 
 
@@ -61,6 +61,7 @@ _LABELS = [
     (re.compile(rf"\b({each.words})\b" if each.telling else rf"^\W*({each.words})\W*$", re.I), each)
     for each in _STATISTICS
 ]
+_ANY_WORD = re.compile(rf"\b({'|'.join(each.words for each in _STATISTICS)})\b", re.I)
 _SUM_LABEL = next(label for label, statistic in _LABELS if statistic is _SUM)
 
 
@@ -107,9 +108,11 @@ def _doubt_unlabelled_total(frame: Frame) -> None:
 
 
 def _numbers(frame: Frame) -> tuple[list[int], Floats]:
-    """The columns that hold numbers or amounts, and their values."""
+    """The first columns that hold numbers or amounts, and their values."""
     columns = {}
     for column in range(frame.width):
+        if len(columns) == _MOST_CHECKED_COLUMNS:
+            break
         with suppress(TableError):  # it is raised again if the column is used
             if not frame.other_content(column):
                 columns[column] = frame.numbers([column])[:, 0]
@@ -143,13 +146,13 @@ def _label_columns(frame: Frame) -> list[int]:
         column
         for column in range(frame.width)
         if (frame.is_text and column < 2)
-        or (frame.other_content(column) and frame.storage(column) not in ("nested", "dates"))
+        or frame.other_content(column) not in (None, "nested values", "dates or times", "empty")
     )
     return list(islice(columns, _MOST_LABEL_COLUMNS))
 
 
 def _statistic(text: str) -> _Statistic | None:
-    if len(text) > 60 or not is_word(text):
+    if len(text) > 60 or not _ANY_WORD.search(text):
         return None
     return next((statistic for label, statistic in _LABELS if label.search(text)), None)
 

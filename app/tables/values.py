@@ -25,6 +25,7 @@ class Lists(ColumnFrame):
     def __init__(self, columns: list[Any], names: list[str] | None = None) -> None:
         super().__init__(len(columns[0]) if columns else 0, len(columns), names)
         self._columns = columns
+        self._contents: dict[int, str | None] = {}
         self.index_columns = find_index_columns(names or ())
 
     def column(self, column: int) -> Floats:
@@ -38,7 +39,8 @@ class Lists(ColumnFrame):
     @cached_property
     def _all_in_quotes(self) -> bool:
         """Beside bare numbers, one in quotes is meant as text."""
-        return not any(type(value) in (float, int) for value in chain(*self._columns))
+        by_row = chain.from_iterable(zip(*self._columns, strict=True))
+        return not any(type(value) in (float, int) for value in by_row)
 
     def _in_quotes(self, column: int) -> bool:
         texts = [each for each in self._columns[column][:1000] if isinstance(each, str)]
@@ -56,14 +58,18 @@ class Lists(ColumnFrame):
 
     def texts(self, column: int, rows: Indices | None = None) -> Texts:
         values = self._columns[column]
-        return Texts.of(list(map(text_of, values if rows is None else [values[at] for at in rows])))
+        values = values if rows is None else [values[at] for at in rows.tolist()]
+        return Texts.of([each if type(each) is str else text_of(each) for each in values])
 
     def as_row(self) -> Frame:
         return Lists([[value] for value in self._columns[0]])
 
     def other_content(self, column: int) -> str | None:
-        if not self.names:
-            return None
+        if self.names and column not in self._contents:
+            self._contents[column] = self._content(column)
+        return self._contents.get(column)
+
+    def _content(self, column: int) -> str | None:
         kinds = list(map(type, self._columns[column]))
         numbers, present = (
             kinds.count(float) + kinds.count(int),

@@ -16,6 +16,12 @@ _AMOUNT = re.compile(
     rf"(?P<minus>[-−(])?\+?(?P<before>{_SIGN})?\s?(?P<number>[-+−]?[\d.,].{{0,400}}?)"
     rf"\s?(?P<after>{_SIGN})?(?P<close>\))?"
 )
+_DIGITS = r"-?[0-9]{1,30}(\.[0-9]{1,30})?"
+_PLAIN = {
+    "": re.compile(rf"{_DIGITS}|"),
+    "$": re.compile(rf"\${_DIGITS}|"),
+    "%": re.compile(rf"{_DIGITS}%|"),
+}
 _BY_MARK = {mark: re.compile(pattern, re.ASCII) for mark, pattern in PATTERNS.items()}
 _TO_PLAIN = {
     mark: str.maketrans({mark: ".", "−": "-"} | dict.fromkeys(OTHER_MARK[mark] + SPACERS))
@@ -34,6 +40,8 @@ def is_amount(text: str) -> bool:
 
 def read_amounts(texts: Sequence[str], mark: str | None) -> Amounts:
     """Amounts with another sign than the first one's are no numbers: they do not compare."""
+    if mark != "," and (quick := _read_plain(texts)) is not None:
+        return quick
     parts = list(map(_split, texts))
     sign = next((part[1] for part in parts if part and part[1]), "")
     numbers = [part[0] if part and part[1] in ("", sign) else "" for part in parts]
@@ -41,6 +49,14 @@ def read_amounts(texts: Sequence[str], mark: str | None) -> Amounts:
     matches, to_plain = _BY_MARK[mark].fullmatch, _TO_PLAIN[mark]
     values = [float(each.translate(to_plain)) if matches(each) else math.nan for each in numbers]
     return Amounts(np.array(values, np.float64), sign)
+
+
+def _read_plain(texts: Sequence[str]) -> Amounts | None:
+    """The quick way, for such as 12.5, $12.5 or 12.5% throughout."""
+    for sign, pattern in _PLAIN.items():
+        if all(map(pattern.fullmatch, texts)) and any(texts):
+            return Amounts(np.array([float(text.strip(sign) or "nan") for text in texts]), sign)
+    return None
 
 
 def _split(text: str) -> tuple[str, str] | None:

@@ -82,7 +82,7 @@ class TypedColumns:
                 values = points[:, positions[column]]
                 schema.append(_describe(name, self._modelled[column], values, weights))
             elif column in self.label_columns:
-                gaps = ~frame.texts(column, self._rows[kept]).where(bool)
+                gaps = ~frame.texts(column, self._rows[kept]).filled()
                 schema.append(Column(name=name, type="label", missing=int(gaps.sum())))
             else:
                 schema.append(Column(name=name, type="ignore"))
@@ -133,7 +133,7 @@ class TypedColumns:
             raise TableError(
                 f"{name} has a category of more than {LONGEST_CATEGORY} characters: {advice}"
             )
-        values = np.where(texts.where(bool), texts.codes, np.nan)
+        values = np.where(texts.filled(), texts.codes, np.nan)
         return _Modelled("category", values, texts.distinct)
 
     def _report_gaps(self, cells: ColumnCells, positions: Indices, what: str) -> None:

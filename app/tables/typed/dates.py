@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -45,6 +46,8 @@ _EITHER_WAY = re.compile(
     re.ASCII,
 )
 _DIGITS = re.compile(r"(\d{4})(?:(\d\d)(\d\d))?", re.ASCII)
+_ISO = re.compile(r"(?!0000)\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6}0{0,3})?)?Z?)?|", re.ASCII)
+_SECOND = np.timedelta64(1, "s")
 _EPOCH = date(1970, 1, 1).toordinal()
 _UNITS = {"year": "Y", "month": "M", "day": "D", "second": "s", "millisecond": "ms"}
 
@@ -63,6 +66,9 @@ def is_date(text: str) -> bool:
 
 def read_dates(texts: Sequence[str], order: DateOrder | None) -> Dates:
     """Also reads 20240131 and 2024, which `is_date` takes for numbers."""
+    with suppress(ValueError):  # such as February 30
+        if (quick := _read_iso(texts)) is not None:
+            return quick
     positions: dict[str, int] = {}
     codes, times = np.zeros(len(texts), np.int64), np.full(len(texts), np.nan)
     utc = False
@@ -75,6 +81,16 @@ def read_dates(texts: Sequence[str], order: DateOrder | None) -> Dates:
     order, doubt = (order, None) if order else _order(list(positions))
     days = np.array([_days(_with_dashes(each), order) for each in positions], np.float64)
     return Dates(days[codes] * 86400 + times, utc, doubt)
+
+
+def _read_iso(texts: Sequence[str]) -> Dates | None:
+    """The quick way, for a column that programs wrote."""
+    if not all(map(_ISO.fullmatch, texts)):
+        return None
+    moments = np.array([text.removesuffix("Z") for text in texts], "M8[us]")
+    days = moments.astype("M8[D]")
+    seconds = (days - np.datetime64(0, "D")) / _SECOND + (moments - days) / _SECOND
+    return Dates(seconds, any(text.endswith("Z") for text in texts))
 
 
 def _with_dashes(day: str) -> str:

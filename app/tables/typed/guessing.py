@@ -45,7 +45,7 @@ def guess(cells: ColumnCells) -> Guess:
 
 def hardly_repeats(texts: Texts) -> bool:
     distinct = len(texts.distinct) - texts.distinct.count("")
-    present = int(texts.where(bool).sum())
+    present = int(texts.filled().sum())
     return distinct == present > 2 or distinct > max(_FEW, present / 2)
 
 
@@ -131,6 +131,8 @@ def _is_a_scale(cells: ColumnCells) -> bool:
 
 
 def _of_text(cells: ColumnCells, what: str = "text that hardly repeats") -> Guess:
+    if len(cells.texts.distinct) > 2 * MOST_CATEGORIES and hardly_repeats(cells.texts):
+        return Guess("label", what)  # without the time that tidying so many takes
     texts = cells.categories
     if not any(texts.distinct):
         return Guess("ignore", "empty")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from app.tables import TableError
+from app.tables.typed.dates import read_dates
 from app.tables.typed_values import present
 from tests.app.tables.reading import shown, typed
 
@@ -31,6 +32,15 @@ def test_notations(notation):
     back = [datetime.fromisoformat(row[0]).replace(tzinfo=UTC) for row in shown(table)[:2]]
     assert (back, table.schema[0].missing) == (truth, 2)
     assert bool(table.warnings) == ("%y" in notation)
+
+
+def test_the_quick_way_for_iso_dates_agrees_with_the_general_one():
+    moments = np.random.default_rng(0).integers(-6e16, 25e16, 50).astype("M8[us]")
+    for unit, zone in [("D", ""), ("m", "Z"), ("s", ""), ("us", "Z")]:
+        texts = [text + zone for text in np.datetime_as_string(moments, unit)] + [""]
+        quick, general = read_dates(texts, None), read_dates([*texts, "?"], None)
+        np.testing.assert_allclose(quick.seconds, general.seconds[:-1], rtol=1e-15)
+        assert quick.utc == general.utc
 
 
 def test_time_zones_are_brought_to_utc():
