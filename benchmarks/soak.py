@@ -31,6 +31,8 @@ from benchmarks.service import CVDE, environment, free_port
 from benchmarks.soak_callers import RECIPES, BrokenPromiseError, Caller
 
 _CALLERS = 3
+_START_SECONDS = 300
+_OVERLAP = 0.15  # The chance of a fault while the service is still down from the last.
 _SETTLING_SECONDS = 150  # What a killed writer had half stored expires after 120.
 _MIB = 2**20
 
@@ -65,14 +67,18 @@ class Installation(ExitStack):
             "times the store was read-only": self._make_read_only,
         }
 
+    def ready_workers(self) -> int:
+        with suppress(httpx.HTTPError):
+            answer = httpx.get(f"{self.url}/health/ready", trust_env=False)
+            return len(answer.raise_for_status().json()["workers"])
+        return 0
+
     def await_ready(self) -> None:
-        for _ in range(1500):
-            with suppress(httpx.HTTPError):
-                answer = httpx.get(f"{self.url}/health/ready", trust_env=False)
-                if len(answer.raise_for_status().json()["workers"]) == 2:
-                    return
+        deadline = time.monotonic() + _START_SECONDS
+        while self.ready_workers() != 2:
+            if time.monotonic() > deadline:
+                raise BrokenPromiseError("the service does not come up")
             time.sleep(0.2)
-        raise BrokenPromiseError("the service does not come up")
 
     def footprint(self) -> dict[str, float]:
         workers = self._child("worker"), psutil.Process(self._second.pid)
@@ -109,9 +115,9 @@ class Installation(ExitStack):
         """As in a failover: for two seconds it is the replica of a primary that never answers."""
         with socket.socket() as primary:
             primary.bind(("127.0.0.1", 0))
-            self.redis.execute_command("REPLICAOF", *primary.getsockname())
+            self.redis.replicaof(*primary.getsockname())
             time.sleep(2)
-            self.redis.execute_command("REPLICAOF", "NO", "ONE")
+            self.redis.replicaof("NO", "ONE")
 
 
 def soak(service: Installation, seconds: float, seed: int, with_faults: bool) -> bool:
@@ -143,7 +149,8 @@ def soak(service: Installation, seconds: float, seed: int, with_faults: bool) ->
                     break
                 with suppress(psutil.Error, redis.RedisError, OSError):  # It is down already.
                     peak |= Counter(service.footprint())
-                    if with_faults and left > seconds / 5 + 12:
+                    is_due = with_faults and left > seconds / 5 + 12
+                    if is_due and (service.ready_workers() or rng.random() < _OVERLAP):
                         fault = next(order)
                         faults[fault]()
                         counts[fault] += 1

@@ -4,8 +4,9 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from redis import RedisError
 
@@ -26,6 +27,8 @@ from engine.errors import EngineError, UnfitError
 from engine.options import Draws
 
 log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
 
 _RETRY_SECONDS = 0.5
 _TIDY_SECONDS = 2.0
@@ -48,25 +51,24 @@ class Actors:
         self.watchdog = Watchdog(settings.step_timeout_seconds)
 
     def advance(self, job_id: str) -> None:
-        """Give a job its turn. Outlasts an outage, since it may hold a claim."""
+        """Give a job its turn."""
         with self._turn:
             since = time.monotonic()
-            while True:
-                try:
-                    self._take_steps(job_id, since)
-                    break
-                except AWAY:
-                    time.sleep(_RETRY_SECONDS)
+            _despite_outages(lambda: self._take_steps(job_id, since))
             self._dispatch.top_up([job_id])
         self.tidy()
 
     def draw(self, channel: str, model_id: str, draws: str, chunk: int) -> None:
         """Draw a chunk of samples, if its stream is still there."""
+
+        def tell(report: Report) -> bool:
+            return bool(self._store.redis.publish(channel, report.encode()))
+
         request_id.set(None)
-        with self._turn, suppress(*AWAY):  # The stream has then lost the store too, and failed.
-            if self._store.redis.publish(channel, Report(News.STARTED, chunk).encode()):
+        with self._turn:
+            if _despite_outages(lambda: tell(Report(News.STARTED, chunk))):
                 report = self._drawn(model_id, Draws.model_validate_json(draws), chunk)
-                self._store.redis.publish(channel, report.encode())
+                _despite_outages(lambda: tell(report))
         self.tidy()
 
     def tidy(self) -> None:
@@ -136,6 +138,15 @@ class Actors:
         return (
             f"The worker failed unexpectedly ({type(error).__name__}: {error}). Its log has more."
         )
+
+
+def _despite_outages(work: Callable[[], Result]) -> Result:
+    """Tries until the store is back. To give up would leave a step or a stream with nobody."""
+    while True:
+        try:
+            return work()
+        except AWAY:
+            time.sleep(_RETRY_SECONDS)
 
 
 def abandon(message: str, **more: object) -> NoReturn:

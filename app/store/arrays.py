@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import redis
 from numpy.typing import NDArray
 from pydantic import BaseModel
-from redis import Redis
 
 from app.errors import NotFoundError
 from app.store import keys
@@ -53,8 +53,8 @@ class Manifest(BaseModel):
 
 
 class Arrays:
-    def __init__(self, redis: Redis, scripts: Scripts, room: Room) -> None:
-        self._redis = redis
+    def __init__(self, client: redis.Redis, scripts: Scripts, room: Room) -> None:
+        self._redis = client
         self._scripts = scripts
         self._room = room
 
@@ -87,6 +87,7 @@ class Arrays:
     def _write(self, key: str, bundle: Bundle) -> None:
         layouts = {name: ArrayLayout.of(array) for name, array in bundle.arrays.items()}
         batch: dict[str, bytes] = {}  # Small arrays share a trip, and a wait for the disk.
+        blocks = 0
         for name, layout in layouts.items():
             rows = np.ascontiguousarray(bundle.arrays[name])
             for block, start in enumerate(range(0, len(rows), layout.block_rows)):
@@ -95,15 +96,20 @@ class Arrays:
                     self._room.require_disk(0)  # Others may be writing too.
                     batch = {}
                 batch[f"{name}/{block}"] = rows[start : start + layout.block_rows].tobytes()
+                blocks += 1
         manifest = Manifest(text=bundle.text, arrays=layouts).model_dump_json()
-        self._put(key, batch | {"manifest": manifest.encode()})
+        if self._put(key, batch | {"manifest": manifest.encode()}) != blocks + 1:
+            # They expired while this process was frozen, or a failover lost them.
+            raise redis.ConnectionError("the store lost some blocks of an array being written")
 
-    def _put(self, key: str, fields: Mapping[Any, bytes]) -> None:
+    def _put(self, key: str, fields: Mapping[Any, bytes]) -> int:
+        """Gives how many fields the bundle then has."""
         # One transaction, or a writer that died between the two would leave the key for ever.
         transaction = self._redis.pipeline()
         transaction.hset(key, mapping=fields)
         transaction.expire(key, _STAGING_SECONDS)
-        transaction.execute()
+        transaction.hlen(key)
+        return int(transaction.execute()[-1])
 
     def _manifest(self, key: str) -> Manifest:
         return Manifest.model_validate_json(self._get(key, "manifest"))

@@ -3,6 +3,7 @@ import pytest
 
 from app.errors import NotFoundError
 from app.store.arrays import BLOCK_BYTES, Bundle
+from app.store.connection import AWAY
 
 ARRAYS = {
     "many blocks": np.arange(1_300_000.0).reshape(-1, 13),
@@ -31,3 +32,12 @@ def test_a_bundle_that_nobody_adopts_goes_even_if_its_writer_dies(store):
 
     with pytest.raises(NotFoundError):
         store.arrays.read(key)
+
+
+def test_a_bundle_whose_first_blocks_are_lost_is_never_offered(store, monkeypatch):
+    monkeypatch.setattr(store.room, "require_disk", lambda _: store.redis.flushall())
+
+    with pytest.raises(AWAY, match="lost some blocks"), store.arrays.staged(Bundle("", ARRAYS)):
+        pass
+
+    assert not store.redis.keys()
