@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.handlers.costs import has_gaps
 from app.handlers.threads import Turns
 from engine.arrays import Floats
 from engine.density import DensityResult
@@ -21,11 +22,11 @@ class _Batch:
     found: asyncio.Future[DensityResult] = field(default_factory=asyncio.Future)
 
 
-def is_small(model: Model, rows: int) -> bool:
-    """Whether a query is too short to be worth cutting up, or stopping."""
-    if rows > _SMALL_ROWS:
-        return model.is_quick(rows)
-    return rows * model.nanoseconds_a_row <= _MOST_NANOSECONDS
+def is_small(model: Model, points: Floats) -> bool:
+    """Whether a query is too short to be worth cutting up, or stopping. One with gaps never is."""
+    rows = len(points)
+    is_few = rows <= _SMALL_ROWS and rows * model.nanoseconds_a_row <= _MOST_NANOSECONDS
+    return (is_few or model.is_quick(rows)) and not has_gaps(model, points)
 
 
 class Batches:

@@ -42,7 +42,8 @@ class FitRequest(Options):
     def options_for(self, schema: Schema | None) -> Options:
         said = self.model_fields_set & Options.model_fields.keys()
         defaults: dict[str, Any] = {} if schema is None else _FOR_TYPED_DATASETS
-        return Options(**defaults | {name: getattr(self, name) for name in said}).settled()
+        options = Options(**defaults | {name: getattr(self, name) for name in said})
+        return options.settled() if registry.most_rays(options, schema) else options
 
     def fingerprint(self) -> bytes:
         """Leaves out an unsaid `tolerance`, as the fingerprints that stores already hold do."""

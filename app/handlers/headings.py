@@ -42,6 +42,11 @@ class Headings:
         return self.titles if self.schema is None else tuple(each.name for each in self.columns)
 
     def find(self, wanted: str) -> int:
+        for column in self.schema or ():
+            if column.name == wanted and not (column.is_modelled or wanted.isdecimal()):
+                raise InvalidError(
+                    f"The column {quoted(wanted)} has the type {column.type}, so it is not modelled."
+                )
         return find_column(wanted, self.names, self.dimensions)
 
     def parse(self, column: int, text: str, parameter: str) -> float:
@@ -102,6 +107,7 @@ class Headings:
                     "p_value": float(reason.p_value),
                 }
                 for reason in reasons
+                if values[reason.column] != expected[reason.column]
             ]
             for values, expected, reasons in zip(shown, self.rows(usual), found, strict=True)
         ]

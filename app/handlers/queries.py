@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.errors import NotFoundError
+from app.handlers import costs
 from app.handlers.cache import ModelCache, Served
 from app.handlers.headings import Unseen
 from app.store.lookup import Lookup
@@ -13,11 +14,6 @@ from app.store.models import missing
 from engine.anomalies import Calibrated
 from engine.arrays import Floats, Indices
 from engine.density import DensityResult, Exact, HoldsRows
-
-_NANOSECONDS_A_NUMBER = 150  # To write it as text.
-_NANOSECONDS_A_VALUE = 700  # The same, by way of a Python object.
-# What questions cost, in densities of a whole row.
-_GAPS, _FILL, _REASONS = 4, 20, 20
 
 
 class Question(NamedTuple):
@@ -56,13 +52,7 @@ def densities(served: Served, points: Floats) -> Question:
     def answer(part: slice) -> dict[str, Any]:
         return density_fields(served.model.density(points[part]))
 
-    return Question(answer, density_cost(served, points), 50)
-
-
-def density_cost(served: Served, points: Floats) -> float:
-    """Nanoseconds a row."""
-    has_gaps = served.model.can(Exact) and np.isnan(points[:: len(points) // 256 + 1]).any()
-    return served.model.nanoseconds_a_row * (_GAPS if has_gaps else 1) + 3 * _NANOSECONDS_A_NUMBER
+    return Question(answer, costs.density(served.model, points), 50)
 
 
 def anomalies(
@@ -80,11 +70,7 @@ def anomalies(
             fields["reasons"] = headings.reasons(rows, shown, model.able(Exact).reasons(rows))
         return fields
 
-    cost = 2 * density_cost(served, points) if model.can(Exact) else model.nanoseconds_a_row
-    cost += headings.dimensions * _NANOSECONDS_A_NUMBER
-    if explain:
-        cost += _REASONS * model.nanoseconds_a_row + 2 * headings.dimensions * _NANOSECONDS_A_VALUE
-    return Question(answer, cost, 300 if explain else 50)
+    return Question(answer, costs.anomalies(model, points, explain), 300 if explain else 50)
 
 
 def filling(served: Served, points: Floats, unseen: Unseen, interval: float) -> Question:
@@ -98,18 +84,7 @@ def filling(served: Served, points: Floats, unseen: Unseen, interval: float) -> 
             for name, values in exact.fill(rows, interval)._asdict().items()
         }
 
-    return Question(answer, fill_cost(served), 50 * headings.dimensions)
-
-
-def fill_cost(served: Served) -> float:
-    """Nanoseconds a row."""
-    writing = 3 * served.headings.dimensions * _NANOSECONDS_A_VALUE
-    return _FILL * served.model.nanoseconds_a_row + writing
-
-
-def listing_cost(dimensions: int) -> float:
-    """Nanoseconds for an item of a page that holds a row."""
-    return (dimensions + 8) * _NANOSECONDS_A_VALUE
+    return Question(answer, costs.fill(served.model), 50 * headings.dimensions)
 
 
 def cell_items(served: Served, indices: Indices) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.errors import InvalidError, RankingError, StoreFullError
+from app.handlers import costs
 from app.handlers.changes import Changes
 from app.handlers.headings import Headings
 from app.handlers.health import Health
@@ -16,8 +17,6 @@ from app.store import Store
 from app.store.datasets import Dataset, DatasetState, labels_at, row_numbers_at
 from engine.arrays import Floats, Indices
 from engine.outliers import Ranking
-
-_NANOSECONDS_A_VALUE = 1000  # To present and write it.
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,7 @@ class OddRows:
     labels: list[str | None]
 
     def nanoseconds_a_row(self, explain: bool) -> float:
-        writing = _NANOSECONDS_A_VALUE * (self.headings.dimensions + 4)
-        return writing + explain * self.ranking.nanoseconds_a_row
+        return costs.listing(self.headings.dimensions) + explain * self.ranking.nanoseconds_a_row
 
     def items(self, part: slice, explain: bool) -> list[dict[str, Any]]:
         indices, rows = self.indices[part], self.rows[part]

@@ -9,9 +9,11 @@ from app.handlers.threads import Turns
 
 T = TypeVar("T")
 
-_SLICE_SECONDS = 0.025
-_LONGEST_SECONDS = 0.1
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.025, 0.2
+_FEWEST_SLICES = 8  # Between those lengths, so that a query of middling size uses several cores.
 _FEWEST_ROWS = 32  # Fewer cost nearly as much, since a large model is read once for them all.
+_MISJUDGED = 4  # Work that takes so many times its estimate is judged by the clock.
+_SURE_SECONDS = 2  # Of work, after which its pace is known.
 
 
 class Slices:
@@ -19,36 +21,44 @@ class Slices:
         self._compute = compute
         self._most_seconds = most_seconds
 
-    def check(self, rows: int, nanoseconds_a_row: float) -> None:
-        """Refuse a query that is past the limit of work."""
-        most_rows = max(1, int(1e9 * self._most_seconds / nanoseconds_a_row))
-        if rows > most_rows:
-            raise InvalidError(
-                f"This query would take about {rows * nanoseconds_a_row / 1e9:.3g} s of one core, "
-                f"and the limit is {self._most_seconds:g} (CVDE_MAX_QUERY_SECONDS). "
-                f"Send at most {most_rows} rows at a time."
-            )
-
     async def map(self, work: Callable[[slice], T], rows: int, nanoseconds_a_row: float) -> list[T]:
-        """`work` on each slice of the rows, in order. Slices shrink if the estimate was too low."""
-        self.check(rows, nanoseconds_a_row)
-        fewest = min(_FEWEST_ROWS, 1e9 * _LONGEST_SECONDS / nanoseconds_a_row)
-        size = int(max(1e9 * _SLICE_SECONDS / nanoseconds_a_row, fewest, 1))
+        """`work` on each slice of the rows, in order, unless that is past the limit of work."""
+        estimate = nanoseconds_a_row / 1e9
+        self._check(rows, estimate)
+        self._compute.expect(rows * estimate)
+        length = max(rows / _FEWEST_SLICES, _FEWEST_ROWS, _SHORTEST_SECONDS / estimate)
+        size = max(1, int(min(length, _LONGEST_SECONDS / estimate)))
         if rows <= size:
             return [await self._compute(work, slice(0, rows))]
+        timings: list[tuple[float, int]] = []
 
         def cuts() -> Iterator[slice]:
-            stop = 0
+            stop, spent, done = 0, 0.0, 0
             while (start := stop) < rows:
-                stop = min(start + size, rows)
+                while timings:
+                    seconds, count = timings.pop()
+                    spent, done = spent + seconds, done + count
+                pace, most = spent / max(done, 1), size
+                if pace > _MISJUDGED * estimate:
+                    most = min(size, int(_MISJUDGED * _LONGEST_SECONDS / pace) + 1)
+                    if spent > _SURE_SECONDS:
+                        self._check(rows, pace)
+                stop = min(start + most, rows)
                 yield slice(start, stop)
 
         def timed(part: slice) -> T:
-            nonlocal size
             started = time.thread_time()
             result = work(part)
-            if time.thread_time() - started > 2 * _LONGEST_SECONDS:
-                size = max(1, min(size, (part.stop - part.start) // 4))
+            timings.append((time.thread_time() - started, part.stop - part.start))
             return result
 
         return await self._compute.map(timed, cuts())
+
+    def _check(self, rows: int, seconds_a_row: float) -> None:
+        most_rows = max(1, int(self._most_seconds / seconds_a_row))
+        if rows > most_rows:
+            raise InvalidError(
+                f"This query would take about {rows * seconds_a_row:.3g} s of one core, "
+                f"and the limit is {self._most_seconds:g} (CVDE_MAX_QUERY_SECONDS). "
+                f"Ask for at most {most_rows} rows at a time."
+            )

@@ -20,7 +20,9 @@ P = ParamSpec("P")
 T = TypeVar("T")
 Item = TypeVar("Item")
 
-_MOST_PATIENCE = 1.0
+_LIGHT_SECONDS = 0.5
+_PATIENCE = 10  # A request lets others pass for so many times its own work.
+_MOST_PATIENCE = 3.0
 
 
 class Threads:
@@ -41,13 +43,21 @@ class Threads:
 
 
 class Turns:
-    """The cores, shared in short steps. A request that has had less time goes first."""
+    """The cores, shared in short steps. A request with less work goes first.
+
+    Light requests have threads of their own, since one row of a heavy request can take long.
+    """
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
-        self._threads = Threads("compute", cores)
-        self._gate = Gate(cores)
+        self._threads = Threads("compute", 2 * cores)
+        self._light, self._heavy = Gate(cores), Gate(cores)
         self._spent: WeakKeyDictionary[asyncio.Task[object], float] = WeakKeyDictionary()
+        self._expected: WeakKeyDictionary[asyncio.Task[object], float] = WeakKeyDictionary()
+
+    def expect(self, seconds: float) -> None:
+        """Count this request as one of so much work, until it has had more."""
+        self._expected[_this_task()] = seconds
 
     async def __call__(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return await self._step(_this_task(), partial(work, *args, **kwargs))
@@ -70,7 +80,9 @@ class Turns:
         return [done[number] for number in range(len(done))]
 
     async def _step(self, request: asyncio.Task[object], work: Callable[[], T]) -> T:
-        async with self._gate.holding(1, min(self._spent.get(request, 0), _MOST_PATIENCE)):
+        seconds = max(self._spent.get(request, 0), self._expected.get(request, 0))
+        gate = self._light if seconds < _LIGHT_SECONDS else self._heavy
+        async with gate.holding(1, min(_PATIENCE * seconds, _MOST_PATIENCE)):
             started = time.monotonic()
             result = await self._threads(work)
             self._spent[request] = self._spent.get(request, 0) + time.monotonic() - started

@@ -3,10 +3,10 @@ from importlib.metadata import version
 from fastapi import APIRouter, Request, Response
 
 from app.errors import NotFoundError, NotReadyError, UnavailableError
+from app.handlers import costs
 from app.handlers.batches import is_small
 from app.handlers.cache import Served
 from app.handlers.intake import Body
-from app.handlers.queries import density_cost
 from app.http.answers import json_answer
 from app.http.inference import documentation as documented
 from app.http.inference.messages import (
@@ -48,7 +48,7 @@ async def infer(request: Request) -> Response:
 
         is_plain = not encoding and model.schema is None
         message, points = await parse(request, body, read, lambda _: is_plain)
-        if is_small(model, len(points)):
+        if is_small(model, points):
             found = await service.batches.density(model, points)
             return answer(name, message, len(points), [write(message, found)])
         body.exchange(points.nbytes + 20 * len(points))
@@ -56,7 +56,7 @@ async def infer(request: Request) -> Response:
             request,
             lambda part: write(message, model.density(points[part])),
             len(points),
-            density_cost(served, points),
+            costs.density(model, points),
         )
         return answer(name, message, len(points), parts)
 

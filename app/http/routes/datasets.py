@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from app.handlers import costs
 from app.handlers.datasets import add_dataset
 from app.handlers.headings import Headings
 from app.handlers.intake import Body
-from app.handlers.queries import listing_cost
 from app.handlers.views import DatasetView
 from app.http.answers import CSV, JSON, accepted
 from app.http.leaving import while_caller_waits
@@ -87,7 +87,7 @@ async def list_rows(
     read = partial(datasets.rows, dataset, indices)
     rows = await service.intake.with_room(record.nbytes // 2 if paging.spread else 0, read)
     headings = Headings(record.columns, record.table_schema, record.dimensions)
-    cost = listing_cost(record.dimensions)
+    cost = costs.listing(record.dimensions)
     return await answer_items(
         request, lambda part: headings.rows(rows[part]), len(rows), cost, next=following
     )

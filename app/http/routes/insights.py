@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 
+from app.handlers import costs
 from app.handlers.anomalies import outlier_items
-from app.handlers.column_laws import describe_column
-from app.handlers.queries import cell_items, listing_cost
+from app.handlers.column_laws import ColumnQuestion, describe_column
+from app.handlers.queries import cell_items
 from app.http.answers import json_answer
 from app.http.leaving import while_caller_waits
 from app.http.openapi import PREFER_PARAMETER
@@ -33,7 +34,7 @@ class Few(Parameters):
     limit: int = Field(10, ge=1, le=1000)
 
 
-class ColumnQuestion(Parameters):
+class ColumnParameters(Parameters):
     given: Given
     quantiles: str | None = Field(
         None, description="Levels between 0 and 1. By default `0.05,0.25,0.5,0.75,0.95`."
@@ -50,14 +51,14 @@ async def column(
     request: Request,
     model: ModelReference,
     column: Annotated[str, Path(description="A title, or an index from 0.", examples=["0"])],
-    asked: Annotated[ColumnQuestion, Query()],
+    asked: Annotated[ColumnParameters, Query()],
 ) -> Response:
     """The distribution of one column, given any others."""
     service = service_of(request)
     served = await service.queries.model(model)
+    question = ColumnQuestion.of(served, column, asked.given, asked.quantiles, asked.at)
     async with while_caller_waits(request):
-        question = served, column, asked.given, asked.quantiles, asked.at
-        return json_answer(await service.compute(describe_column, *question))
+        return json_answer(await describe_column(served, question, service.slices))
 
 
 @router.get(
@@ -76,7 +77,7 @@ async def outliers(
     async with while_caller_waits(request):
         calibrated = await service.calibrations.of(served, job_wait(request))
     unusual = await service.compute(calibrated.most_unusual, few.limit)
-    cost = listing_cost(served.headings.dimensions)
+    cost = costs.listing(served.headings.dimensions)
     return await answer_items(
         request, lambda part: outlier_items(served, unusual, part), len(unusual.indices), cost
     )
@@ -90,7 +91,7 @@ async def cells(
     served = await service_of(request).queries.model(model)
     total, dimensions = served.model.able(HoldsRows).table.rows.shape
     page, following = paging.indices(total, dimensions)
-    cost = listing_cost(dimensions)
+    cost = costs.listing(dimensions)
     return await answer_items(
         request, lambda part: cell_items(served, page[part]), len(page), cost, next=following
     )

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from app.errors import InvalidError
-from app.handlers import queries
+from app.handlers import costs, queries
 from app.handlers.batches import is_small
 from app.handlers.cache import Served
 from app.handlers.intake import Body
@@ -61,7 +61,7 @@ async def density(request: Request) -> Response:
     with Body(service.intake) as body:
         served = await _receive(request, body)
         points = (await _rows(request, body, served, asked, asked.marginal)).points
-        if is_small(served.model, len(points)):
+        if is_small(served.model, points):
             found = await service.batches.density(served.model, points)
             return whole_answer(queries.density_fields(found), media_type, "log_density")
         question = queries.densities(served, points)
@@ -121,7 +121,7 @@ async def fill(request: Request) -> Response:
             return filled_csv(query, rows, part.start, part.stop)
 
         body.exchange(3 * body.size + query.points.nbytes)
-        cost = queries.fill_cost(served)
+        cost = costs.fill(served.model)
         return Pieces(await in_slices(request, write, len(query.points), cost), CSV)
 
 

@@ -4,6 +4,8 @@ import time
 
 import pytest
 
+from app.errors import InvalidError
+from app.handlers import slices
 from app.handlers.gate import Gate
 from app.handlers.threads import Threads, Turns
 
@@ -68,6 +70,39 @@ def test_a_new_request_passes_those_that_have_had_turns():
 
     assert passed_by <= 8
     assert total < 100
+
+
+def test_a_light_request_does_not_wait_for_a_heavy_ones_step():
+    async def scenario():
+        turns, release = Turns(1), threading.Event()
+
+        async def heavy():
+            turns.expect(60)
+            return await turns(release.wait, 5)
+
+        waiting = asyncio.create_task(heavy())
+        await asyncio.sleep(0)
+        await turns(release.set)
+        return await waiting
+
+    assert asyncio.run(scenario())
+
+
+def test_work_that_was_misjudged_is_refused_by_its_true_pace(monkeypatch):
+    done = []
+    monkeypatch.setattr(slices.time, "thread_time", lambda: sum(done) / 100)
+
+    def run(rows):
+        done.clear()
+        work = slices.Slices(Turns(1), most_seconds=30)
+        asyncio.run(work.map(lambda part: done.append(part.stop - part.start), rows, 1e6))
+
+    with pytest.raises(InvalidError, match="at most 3000 rows"):
+        run(20_000)
+    assert sum(done) < 500
+    run(2900)
+    assert sum(done) == 2900
+    assert max(done[1:]) < done[0]
 
 
 def test_results_keep_their_order_and_a_failure_stops_the_rest():

@@ -99,6 +99,13 @@ def test_a_caller_who_will_not_wait_is_told_to_ask_again(service, cloud):
     assert detail(service.http.get(f"{path}/outliers"), 404)
 
 
+def test_a_value_that_is_as_expected_is_no_reason(service):
+    dataset = upload(service, "kind,x\n" + "a,2.5\n" * 3)
+    items = service.ask("GET", f"/v1/datasets/{dataset['id']}/outliers", headers=WAIT)["items"]
+
+    assert [item["reasons"] for item in items] == [[], [], []]
+
+
 def test_a_small_group_does_not_hide_itself(service):
     random = np.random.default_rng(0)
     points = np.vstack([random.normal(size=(2000, 4)), random.normal(4, 0.05, (10, 4))])

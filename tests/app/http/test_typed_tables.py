@@ -135,6 +135,16 @@ def test_a_dataset_and_its_model_show_the_schema(service, plans, accounts):
     assert type(dataset["preview"][0][2]) is int
 
 
+def test_a_models_options_can_be_sent_again(service, plans):
+    model = service.ask("GET", plans)
+    again = service.ask(
+        "POST", "/v1/models", json={"dataset": model["dataset"], **model["options"]}
+    )
+    service.ask("DELETE", f"/v1/models/{again['id']}")
+
+    assert again["options"] == model["options"]
+
+
 def test_without_types_there_is_no_schema(service, fitted):
     assert fitted["schema"] is None
     assert service.ask("GET", f"/v1/datasets/{fitted['dataset']}")["schema"] is None
@@ -199,7 +209,7 @@ def test_a_typed_model_travels_in_its_file(service, plans):
     [
         ("samples?given=plan:gold", "'basic', 'pro'"),
         ("samples?given=since:soon", "since"),
-        ("samples?given=id:acct-1", "no column"),
+        ("samples?given=id:acct-1", "type label"),
         ("columns/plan?at=1", "category"),
         ("columns/fee?given=fee:1", "itself"),
         ("cells", "no training rows"),
