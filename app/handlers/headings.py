@@ -45,7 +45,7 @@ class Headings:
         for column in self.schema or ():
             if column.name == wanted and not (column.is_modelled or wanted.isdecimal()):
                 raise InvalidError(
-                    f"The column {quoted(wanted)} has the type {column.type}, so it is not modelled."
+                    f"{quoted(wanted)} has the type {column.type}, so it is not modelled."
                 )
         return find_column(wanted, self.names, self.dimensions)
 

@@ -182,7 +182,7 @@ class Cell(BaseModel):
     index: int
     generator: list[Value]
     weight: float
-    mass: float = Field(description="The share of the density that lies in this cell.")
+    mass: float = Field(description="Its share of the density: `weight`, unless cells are pooled.")
     log_volume: float | None
     standard_error: float | None = Field(description="Of `log_volume`.")
     effective_rays: float | None = Field(description="How many rays really carry the volume.")
