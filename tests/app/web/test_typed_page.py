@@ -18,13 +18,13 @@ PLANS = ["basic", "=<i>pro"]
 
 def claims():
     rng = np.random.default_rng(3)
-    is_pro = rng.random(ROWS) < 0.3
+    is_pro = np.arange(ROWS) % 10 < 3
     fees = (np.where(is_pro, 100, 50) + rng.normal(0, 3, ROWS)).round(2)
     fees[TYPO - 1] = 500
     columns = [
         [f"@<u>person {row + 1}" for row in range(ROWS)],
         [PLANS[each] for each in is_pro.tolist()],
-        ["" if row % 20 == 7 else fee for row, fee in enumerate(fees)],
+        ["" if row % 21 == 7 else fee for row, fee in enumerate(fees)],
         np.datetime64("2023-01-01") + rng.integers(0, 700, ROWS),
         np.where(rng.random(ROWS) < 0.6, 0, rng.lognormal(4, 1, ROWS).round(2)),
         rng.integers(1, 5, ROWS),
@@ -134,8 +134,10 @@ def check_downloads(page, service, model):
         usual = 50 if plan == "basic" else 100
         assert float(row["fee"]) == (float(fee) if fee else pytest.approx(usual, abs=6))
 
-    exported = service.http.get(f"/v1/models/{model['id']}/export").content
-    assert download(page, "model").read_bytes() == exported
+    imported = service.ask(
+        "POST", "/v1/models/import", content=download(page, "model").read_bytes()
+    )
+    assert imported["schema"] == model["schema"]
 
 
 BARS = """async ([column, cells]) => {

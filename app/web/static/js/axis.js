@@ -80,8 +80,9 @@ function span(column, cells, margin) {
   const sorted = Float64Array.from(values).sort();
   const scale = { shift: column.type === "date" ? undefined : shiftForLog(sorted, column.step) };
   const bent = sorted.map((value) => bend(scale, value));
-  const [first, last] = [quantile(bent, 0.01), quantile(bent, 0.99)];
-  const reach = last - first || Infinity;
+  const tail = bent.length < 20 ? 0 : Math.max(1, Math.floor(bent.length / 100));
+  const [first, last] = [bent[tail], bent.at(-1 - tail)];
+  const reach = (last - first) * (bent.length < 100 ? 4 : 1) || Infinity; // few rows say little of a tail
   const near = bent.filter((value) => first - reach <= value && value <= last + reach);
   const room = (near.at(-1) - near[0]) * margin || Math.max(1, Math.abs(first) * 1e-6);
   return { ...scale, low: unbend(scale, near[0] - room), high: unbend(scale, near.at(-1) + room) };

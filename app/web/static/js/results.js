@@ -18,8 +18,11 @@ export function resultCards(model, dataset, signal) {
   // The data sets the axes, since one sample far out in a heavy tail would squeeze all the rest.
   const typical = data.then(({ rows }) => (rows.length ? rows : samples));
   const countsValues = Boolean(model.schema) && isExact(model);
-  const axis = async (column, margin) =>
-    axisOver(column, (await typical).map((row) => row[column.index]), { countsValues, margin });
+  const axis = async (column, margin) => {
+    const rows = await typical;
+    const found = axisOver(column, rows.map((row) => row[column.index]), { countsValues, margin });
+    return rows === (await data).rows ? found : { ...found, title: column.title, beyond: 0 };
+  };
   const shared = { model, dataset, columns: modelledColumns(model), data, samples, axis, signal };
 
   const wholeRow = typical.then(async (rows) => rows.find((row) => !row.includes(null)) ?? (await samples)[0]);
