@@ -109,7 +109,7 @@ def _doubt_unlabelled_total(frame: Frame) -> None:
 
 def _numbers(frame: Frame) -> tuple[list[int], Floats]:
     """The first columns that hold numbers or amounts, and their values."""
-    columns = {}
+    columns: dict[int, Floats] = {}
     for column in range(frame.width):
         if len(columns) == _MOST_CHECKED_COLUMNS:
             break

@@ -53,7 +53,10 @@ class StructuredArray(ColumnFrame):
         return Matrix(self._fields[column]).numbers(range(1))[:, 0]
 
     def cell(self, row: int, column: int) -> str:
-        return str(self._fields[column][row])
+        field = self._fields[column]
+        if field.dtype.kind == "U" and field.ndim == 1:
+            return self.texts(column, np.array([row])).distinct[0]
+        return str(field[row])
 
     def storage(self, column: int) -> Storage:
         field = self._fields[column]

@@ -12,7 +12,7 @@ from app.tables.text.rows import DelimitedText, TextRow
 from app.tables.typed.amounts import is_amount
 from app.tables.typed.dates import is_date
 from app.tables.upload import Upload
-from app.tables.writing import unguard
+from app.tables.writing import csv_header, unguard
 from engine.data.schema import Schema, modelled
 
 _ROWS = 100
@@ -82,11 +82,20 @@ class Head:
         is_wide = len(cells) > 1 and bool(self.numeric)  # titles would stand over numbers too
         return is_wide or 2 * recurring > len(cells)
 
-    def repeats_a_word(self, row: TextRow) -> bool:
-        """Whether a row further down has one of this row's words in the same column."""
+    def has_a_category(self, row: TextRow) -> bool:
+        """Whether a word of this row, over numbers, recurs below or is known to the model."""
         above = {each for row in self.rows[: self.rows.index(row)] for each in enumerate(row.cells)}
-        words = [each for each in enumerate(row.cells) if is_word(each[1])]
-        return any(self._counts[each] > 1 + (each in above) for each in words)
+        known = {each for column in self._upload.schema or () for each in column.categories}
+        words = [each for each in enumerate(row.cells) if each[0] in self.numeric]
+        return any(
+            is_word(each[1]) and (each[1] in known or self._counts[each] > 1 + (each in above))
+            for each in words
+        )
+
+    def is_header_of_samples(self, row: TextRow) -> bool:
+        """Whether a typed query's row is the header that its model's samples have."""
+        names = [column.name for column in modelled(self._upload.schema or ())]
+        return bool(names) and f"{row.text}\n".encode() == csv_header(names)
 
     @cached_property
     def _counts(self) -> Counter[tuple[int, str]]:

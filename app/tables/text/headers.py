@@ -37,8 +37,8 @@ def whole_header(head: Head, first: TextRow, options: ReadOptions, warnings: lis
     at = head.rows.index(first)
     below = head.rows[at + 1 :]
     if options.header_rows is not None:
-        header = _joined(head, [first, *below[: options.header_rows - 1]])
-        return header._replace(doubtful=_rows_of_words(head, below[options.header_rows - 1 :]))
+        told = _joined(head, [first, *below[: options.header_rows - 1]])
+        return told._replace(doubtful=_rows_of_words(head, below[options.header_rows - 1 :]))
     single = _joined(head, [first])
     if below and all(map(_RULE.fullmatch, filter(None, below[0].cells))):
         return Header([first, below[0]], single.titles)
@@ -96,7 +96,7 @@ def _is_units(head: Head, row: TextRow) -> bool:
     units = sum(_UNITS.fullmatch(cell) is not None for cell in cells)
     if any(map(is_number, cells)) or 2 * units <= len(cells) or (units < 2 and "1" in values):
         return False
-    if any(map(is_date, row.cells)) or head.repeats_a_word(row):
+    if any(map(is_date, row.cells)) or head.has_a_category(row):
         return False  # a category, such as the K among the grades 1 to 12
     nothing_else = row.filled == units + values.count("-")
     return nothing_else or 2 * units >= len(head.numeric)
@@ -139,8 +139,12 @@ def _levels_of_pandas(head: Head, first: TextRow, below: list[TextRow]) -> Heade
                 and not any("." in cell for row in rows[1:] for cell in head.values(row))
             )
         if is_header:
-            title = name if rows[-1].length == 1 and not from_zero else ""
-            return Header(rows, [title, *_joined(head, rows).titles[1:]])
+            title, *titles = _joined(head, rows).titles
+            if from_zero or (rows[-1].length > 1 and not head.is_words(rows[-1])):
+                title = ""  # as an index has
+            elif rows[-1].length == 1:
+                title = name
+            return Header(rows, [title, *titles])
     return None
 
 
@@ -152,7 +156,8 @@ def _is_set_apart(rows: list[TextRow], rest: list[TextRow]) -> bool:
 
 def _ends_a_header(row: TextRow, following: TextRow) -> bool:
     """Under titles in levels, pandas writes a row with nothing but the index's name, if that."""
-    return row.length == 1 or following.line > row.line + 1
+    last_line = row.line + sum(cell.count("\n") for cell in row.cells)
+    return row.length == 1 or following.line > last_line + 1
 
 
 def _levels(head: Head, at: int, may_start_above: bool) -> Header | None:

@@ -80,6 +80,8 @@ def _ends_in_gaps(upload: Upload, cells: int) -> bool:
 def _without_titles(head: Head, has_levels: bool) -> list[TextRow]:
     """The rows from the header on or, if there is none, from the data on."""
     rows = head.rows
+    if rows and head.is_header_of_samples(rows[0]):
+        return rows
     if head.is_typed and not head.numeric:
         return list(dropwhile(head.is_title, rows))
     if has_levels:  # the upper one may have a single title, but not in the first column
@@ -121,7 +123,7 @@ def _is_header(head: Head, rows: list[TextRow], upload: Upload, warnings: list[s
     first, below = rows[0], rows[1:]
     if upload.is_typed and below and _is_our_header(first, below):
         return True
-    if upload.schema and tuple(map(unguard, first.cells)) == upload.expected:
+    if head.is_header_of_samples(first):
         return True
     if not head.numeric:
         return any(map(is_word, first.cells)) and not (upload.is_typed and head.is_data(first))

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.tables.errors import TableError, counted, listed, quoted
 from app.tables.frame import Floats, Frame, Indices, Mask
-from app.tables.names import LONGEST_TITLE, find_columns, pick_columns, split_list, titles_of
+from app.tables.names import LONGEST_TITLE, find_columns, fold, pick_columns, split_list, titles_of
 from app.tables.selection import phrases, weights_column
 from app.tables.text.numerals import is_sheet_error
 from app.tables.typed.cells import ColumnCells
@@ -133,6 +133,13 @@ class TypedColumns:
             raise TableError(
                 f"{name} has a category of more than {LONGEST_CATEGORY} characters: {advice}"
             )
+        spellings: dict[str, str] = {}
+        for text in texts.distinct:
+            if (first := spellings.setdefault(fold(text), text)) != text:
+                self._frame.warnings.append(
+                    f"In {name}, {quoted(first)} and {quoted(text)} are different categories."
+                )
+                break
         values = np.where(texts.filled(), texts.codes, np.nan)
         return _Modelled("category", values, texts.distinct)
 

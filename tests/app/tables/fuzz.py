@@ -164,7 +164,7 @@ def check_schema(table):
 def check_written_rows(table):
     """The rows, written as samples are, read back as a query."""
     rows = [row for row in shown(table) if None not in row]
-    if rows:
+    if rows and "\\x" not in repr(rows):  # a text with control characters passes for binary
         header = csv_header([column.name for column in modelled(table.schema)])
         body = header + typed_csv_rows(rows)
         back = typed_query(body, table, content_type="text/csv")

@@ -88,6 +88,7 @@ def test_the_table_is_found(body, warned, types):
         ("site,a,b\nsensor,1,1\n,,\n7,1.5,20\n3,2.5,50\n9,5,80", {}, ("a 1", "b 1")),
         ("k,sales,\n,2022,2023\n" + NAMED[6:], {}, ("sales 2022", "sales 2023")),
         ("k,v,v\n,2022,2023\n" + NAMED[6:], {}, ("v 2022", "v 2023")),
+        ("x,y\nleft,right\n\n" + ROWS, {}, ("x left", "y right")),
         ("a,a\nx,y\n" + ROWS, {}, ("a x", "a y")),
         (",am,pm\nk,v,v\n" + NAMED[6:], {}, ("am v", "pm v")),
         ("x,y\nfurlongs,stones\n" + ROWS, {"header_rows": 2}, ("x furlongs", "y stones")),

@@ -168,6 +168,11 @@ def test_fuzzed_tables_are_refused_or_sound(first):
     assert sum(accepted) > 10
 
 
+@pytest.mark.parametrize("number", [1096, 3001, 3685, 5187, 6269, 7929, 14286])
+def test_cases_that_the_fuzzer_found(number):
+    fuzz.check_case(*fuzz.make_case(number))
+
+
 def outcome(body):
     try:
         table = read(body, "application/json")

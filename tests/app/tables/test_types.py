@@ -258,6 +258,12 @@ def test_a_first_category_that_is_also_a_unit_stays():
     assert len(typed("grade,k\nK,a\n1,b\n2,a\nK,b\n1,a\nK,b").points) == 6
 
 
+def test_categories_that_differ_only_in_letter_case_are_pointed_out():
+    assert typed("k,x\nyes,1.5\nYes,2\nyes,3").warnings == [
+        "In column 'k', 'yes' and 'Yes' are different categories."
+    ]
+
+
 def test_parquet_keeps_its_own_types():
     frame = pd.DataFrame(
         {
