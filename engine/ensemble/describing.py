@@ -1,27 +1,19 @@
 """Chooses each column's coding, from the rows and what the schema says of them."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from engine.arrays import Floats, ceil_div
 from engine.data.schema import Column, Schema, modelled
 from engine.data.validation_set import rounding_steps
 from engine.data.warps import fit_warp
-from engine.data.weighted_rows import WeightedRows
-from engine.ensemble.average import Average
 from engine.ensemble.codings import TURN, Coding, Walls
 from engine.ensemble.encoding import Encoding
-from engine.ensemble.sampling import Source
 from engine.options import Box
 
 _FEW_VALUES = 10
 _COARSE_SHARE = 0.03  # of a counted column's commonest value, from which its steps are wide
 _SHIFTS = 4
 _SAMPLE = 1 << 16
-_MOST_MARKS = 1000
-_NEW_VALUES = 0.05  # the chance of a value not yet seen, below which samples keep to those seen
-_DRAWS = 1 << 14
 
 
 def encoding_of(rows: Floats, schema: Schema | None, box: Box | None = None) -> Encoding:
@@ -50,35 +42,6 @@ def spreads_of(encoding: Encoding, rows: Floats) -> Floats:
         seen = rounding_steps(values[:, None])[0] if is_measured else 0
         spreads.append(max(coding.step or 0, seen))
     return np.array(spreads)
-
-
-def with_marks(average: Average, table: WeightedRows, rng: np.random.Generator) -> Average:
-    """Where nearly all of a rounded number's values repeat, its samples take only those seen.
-
-    People favour some values over their neighbours, which no smooth density can show. So the axis
-    is cut into stretches that give each value about its share of the table.
-    """
-    codings, drawn = list(average.encoding.codings), None
-    for column, coding in enumerate(codings):
-        if not (coding.has_axis and coding.step) or coding.is_counted or coding.cut is not None:
-            continue
-        values = table.rows[:, column]
-        kept = ~np.isnan(values) & ~np.isin(values, coding.levels)
-        marks, ranks = np.unique(values[kept], return_inverse=True)
-        counts = np.bincount(ranks, table.counts[kept])
-        if not 1 < len(marks) <= _MOST_MARKS or (counts == 1).sum() > _NEW_VALUES * counts.sum():
-            continue
-        drawn = Source(average, {}).draw(_DRAWS, rng, rounds=False) if drawn is None else drawn
-        samples = _on_axis(coding, drawn[:, column])
-        if len(samples) < len(marks):
-            continue
-        shares = np.bincount(ranks, table.weights[kept]).cumsum()
-        # A fence stays near its marks, or a small error in a share could leap a wide gap.
-        middles, reach = (marks[1:] + marks[:-1]) / 2, 3 * np.median(np.diff(marks))
-        fences = np.quantile(samples, shares[:-1] / shares[-1])
-        fences = fences.clip(middles - reach, middles + reach)
-        codings[column] = _changed(coding, marks=marks.tolist(), fences=fences.tolist())
-    return replace(average, encoding=replace(average.encoding, codings=tuple(codings)))
 
 
 def _typed(column: Column, values: Floats) -> Coding:

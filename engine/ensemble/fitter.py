@@ -18,7 +18,7 @@ from engine.devices import Device
 from engine.ensemble import recipes
 from engine.ensemble.average import Average, Part
 from engine.ensemble.density import Ensemble, EnsembleWithRows
-from engine.ensemble.describing import with_marks
+from engine.ensemble.marks import with_marks
 from engine.ensemble.mixture import Mixture
 from engine.ensemble.recipes import Recipe
 from engine.ensemble.sampling import comparable_scores
@@ -136,7 +136,7 @@ class EnsembleFitter:
             joined = Mixture.joined(mixtures, [plan.shares[at] for at in own])
             parts.append(Part(self._trainer.warp(kind, ALL), joined))
         rng, table = np.random.default_rng([summary.seed, 16]), self._given.table
-        average = with_marks(Average(self._training.encoding, tuple(parts)), table, rng)
+        average = with_marks(Average(self._training.encoding, tuple(parts)), self._training, rng)
         references = _references(average, arrays["rows"], arrays["weights"], arrays["scores"])
         if self._given.options.estimator != "auto":
             return Ensemble(average, references).fitted(summary)
