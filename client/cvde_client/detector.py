@@ -62,7 +62,7 @@ class OutlierDetector(ServiceEstimator):
                 on_error.pop_all()
                 return model
 
-        self._hold(fit_and_rank)
+        self._fit(rows, fit_and_rank)
         self._learn_columns(len(columns), list(columns_of(rows) or ()))
         shares = 1 - np.searchsorted(np.sort(oddness), oddness) / len(oddness)
         keys = _keys(columns)

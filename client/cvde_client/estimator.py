@@ -43,7 +43,7 @@ class VoronoiDensity(ServiceEstimator):
         del options["url"], options["api_key"]
         options["transform"] = options.pop("scaling")
         rows = self._checked(X, fitting=True)
-        model = self._hold(lambda client: client.fit(rows, weights=sample_weight, **options))
+        model = self._fit(rows, lambda client: client.fit(rows, weights=sample_weight, **options))
         self.bandwidth_ = model.bandwidth
         self._learn_columns(model.dimensions, model.columns)
         warn(model.warnings)

@@ -80,6 +80,14 @@ class ServiceEstimator:
         vars(self).pop("_model_file", None)
         return self._owned.model
 
+    def _fit(self, rows: Any, make: Callable[[Client], Model]) -> Model:
+        try:
+            return self._hold(make)
+        except InvalidError as error:
+            if not is_file(rows) and np.shape(rows)[:1] == (1,):  # scikit-learn looks for the words
+                error.detail = f"X has 1 sample. {error.detail}"
+            raise
+
     def _learn_columns(self, count: int | None, titles: list[str] | None) -> None:
         self.n_features_in_ = count
         vars(self).pop("feature_names_in_", None)
