@@ -20,8 +20,9 @@ from sklearn.neighbors import LocalOutlierFactor, NearestNeighbors
 
 from benchmarks import local
 from benchmarks.markdown import print_table
+from engine import fitting
 from engine.arrays import Flags, Floats
-from engine.density import FitInput, Round
+from engine.density import FitInput
 from engine.options import Options
 from engine.outliers import OutlierFitter, Ranking
 
@@ -33,11 +34,7 @@ _WIDE = 30  # columns
 
 
 def rank(rows: Floats) -> Ranking:
-    fitter = OutlierFitter(FitInput(rows, None, Options()))
-    step = fitter.start()
-    while isinstance(step, Round):
-        step = fitter.advance(step, [fitter.run(step, shard) for shard in range(step.shards)])
-    return step
+    return fitting.complete(OutlierFitter(FitInput(rows, None, Options())))
 
 
 def peers(train: Floats, test: Floats | None) -> list[Floats]:

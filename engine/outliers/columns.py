@@ -12,14 +12,18 @@ from engine.arrays import Floats, Indices
 from engine.data.schema import Schema, modelled
 from engine.ensemble.points import GAP, Points
 
+_RARE = 1 / 128  # a level's share of the rows, below which most members would never see it
+
 
 class Columns:
-    def __init__(self, schema: Schema | None, count: int) -> None:
-        known = modelled(schema) if schema else ()
+    def __init__(self, schema: Schema | None, sample: Floats) -> None:
+        """A column's rare categories share one level, which is odd only if it too is rare."""
+        known, count = modelled(schema) if schema else (), sample.shape[1]
         types = np.array([column.type for column in known] or ["number"] * count)
         self.count = count
         self.categories = np.flatnonzero(types == "category")
-        self.levels = np.array([len(known[at].categories) or 1 for at in self.categories], np.int64)
+        self._frequent = [_frequent(sample[:, at]) for at in self.categories]
+        self.levels = np.array([len(each) + 1 for each in self._frequent], np.int64)
         self._angles = np.flatnonzero(types == "angle")
         self._numbers = np.flatnonzero((types != "category") & (types != "angle"))
         self.owners = np.concatenate([self._numbers, self._angles, self._angles])
@@ -29,7 +33,13 @@ class Columns:
         """Each category's levels are numbered from 0."""
         radians = np.radians(rows[:, self._angles])
         values = np.column_stack([rows[:, self._numbers], np.cos(radians), np.sin(radians)])
-        return Points(values, np.nan_to_num(rows[:, self.categories], nan=GAP).astype(np.int64))
+        codes = np.empty((len(rows), len(self.categories)), np.int64)
+        for own, cells, frequent in zip(
+            codes.T, rows.T[self.categories], self._frequent, strict=True
+        ):
+            own[:] = np.where(np.isin(cells, frequent), frequent.searchsorted(cells), len(frequent))
+            own[np.isnan(cells)] = GAP
+        return Points(values, codes)
 
 
 class Subset:
@@ -45,3 +55,8 @@ class Subset:
         codes = points.codes[:, self._categories]
         numbered_on = np.where(codes == GAP, GAP, codes + self.levels.cumsum() - self.levels)
         return Points(points.values[:, self._axes], numbered_on)
+
+
+def _frequent(cells: Floats) -> Floats:
+    values, counts = np.unique(cells[~np.isnan(cells)], return_counts=True)
+    return values[counts >= max(_RARE * counts.sum(), 2)]

@@ -7,7 +7,6 @@ members that have that column, since in a wide table one wrong value hardly move
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from engine.ensemble.mixture import Mixture
 from engine.ensemble.points import GAP, Points
 from engine.outliers.columns import Columns, Subset
 from engine.outliers.sampling import draw_rows, keys_of
+from engine.outliers.shares import with_tested_shares
 from engine.outliers.tessellations import Tessellations
 from engine.outliers.views import View
 
@@ -37,7 +37,6 @@ _GENERATORS = (4, 16, 64) * 16
 _ROUGH_GENERATORS = (4, 4, 8, 8) * 6
 
 _GAP_COST = 0.5  # nats, by which a normal's values fall short of its peak on average
-_CHANCE_LACK = 2.0  # nats, by which a level's share in a few rows can fall short by chance
 _TRUST_IF_SEEN = 0.01  # not 0, since a row that is often repeated is seen by all
 _ORDINARY_SHARE = 0.97  # of rows, whose worst column adds nothing
 
@@ -71,9 +70,9 @@ class Panel:
         self, rows: Floats, weights: Floats | None, schema: Schema | None, seed: int
     ) -> None:
         rng = np.random.default_rng([seed, 0])
-        self._columns = Columns(schema, rows.shape[1])
         pool = rows[draw_rows(len(rows), weights, _POOL, rng)]
         half = (len(rows) if weights is None else int(np.count_nonzero(weights))) // 2
+        self._columns = Columns(schema, pool)
         points = self._columns.split(pool)
         self._views = [View(points.values, is_logarithmic=each) for each in (False, True)]
 
@@ -89,9 +88,11 @@ class Panel:
         for view, chosen, size, count in _designs(self._columns.count, rng):
             subset, sample = Subset(self._columns, chosen), some(kept, count)
             settings = Settings(min(size, len(sample) // 6 or 1), freedom=2, steps=3, ridge=1e-3)
-            seen = subset.of(viewed[view].take(sample))
+            own = subset.of(viewed[view])
+            seen = own.take(sample)
             mixture = fit_member(seen, np.ones(len(sample)), subset.levels, settings, rng)
-            self._members.append(_Member(view, subset, _sharpened(mixture)))
+            mixture = with_tested_shares(mixture, own, subset.levels)
+            self._members.append(_Member(view, subset, mixture))
             samples.append(sample)
         generators = [some(kept, count) for count in _GENERATORS]
         self._tessellations = Tessellations(points, generators)
@@ -102,9 +103,9 @@ class Panel:
         """Higher is odder, and 0 is typical."""
         verdicts = self._verdicts(*self._costs(rows))
         densities, distances, linear, logarithmic = (verdicts - self._origins) / self._spreads
-        # Beyond a point, a row that is far as a whole gives way to one with a value that is wrong.
-        whole = 3 * np.arcsinh((densities + distances) / 3)
-        return np.asarray(whole + 2 * linear.clip(0) + 2 * logarithmic.clip(0))
+        # Only orders of magnitude count in full, or a skewed column's tail would drown the errors.
+        whole = np.arcsinh(densities + distances)
+        return np.asarray(whole + np.arcsinh(linear.clip(0)) + 3 * logarithmic.clip(0))
 
     def _remember(self, pool: Floats, samples: list[Indices]) -> None:
         """Notes who saw which rows. A row's repeats share its place, and the last is any other."""
@@ -160,13 +161,6 @@ class Panel:
 def nanoseconds_a_row(columns: int) -> float:
     """About what `Panel.scores` costs on one core."""
     return 500.0 * _member_count(columns) + 1000.0 * columns
-
-
-def _sharpened(mixture: Mixture) -> Mixture:
-    """Few rows cannot show how rare a level is. One that a component lacks is made rarer still."""
-    overall = np.log(np.exp(mixture.log_weights) @ np.exp(mixture.log_shares))
-    lack = (overall - mixture.log_shares - _CHANCE_LACK).clip(0)
-    return replace(mixture, log_shares=mixture.log_shares - 2 * lack)
 
 
 def _member_count(columns: int) -> int:

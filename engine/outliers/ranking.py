@@ -17,6 +17,8 @@ from engine.ensemble.average import Average
 from engine.ensemble.packing import pack_average, unpack_average
 from engine.outliers.explaining import FOLDS, explain
 
+_FEW_ROWS = 30  # with fewer, no fit can say that a value is rarer than one in so many
+
 
 class _Text(BaseModel):
     format: Literal[1]
@@ -42,7 +44,9 @@ class Ranking:
 
     def reasons(self, indices: Indices, rows: Floats) -> list[list[Reason]]:
         """Up to three for each of `rows`, which are the dataset's at `indices`."""
-        return explain(self.explainers, rows)
+        least = 1 / len(self.scores) if len(self.scores) < _FEW_ROWS else 0
+        found = explain(self.explainers, rows)
+        return [[each._replace(p_value=max(each.p_value, least)) for each in row] for row in found]
 
     def pack(self) -> Packed:
         packed = [pack_average(each) for each in self.explainers]

@@ -15,9 +15,9 @@ _FARTHEST = 1e6  # ranges
 class Tessellations:
     def __init__(self, sample: Points, samples: list[Indices]) -> None:
         """`samples` has the rows of `sample` that are each tessellation's generators."""
-        known = np.ma.masked_invalid(sample.values)
-        self.centres = np.ma.median(known, axis=0).filled(0) if known.size else np.zeros(0)
-        self.ranges = known.ptp(axis=0).filled(0) if known.size else np.zeros(0)
+        known = np.where(np.isnan(sample.values).all(axis=0), 0, sample.values).T
+        self.centres = np.array([np.nanmedian(each) for each in known])
+        self.ranges = np.array([np.nanmax(each) - np.nanmin(each) for each in known])
         self.ranges[self.ranges == 0] = np.inf
         self.sites, self.codes, self.samples = self._places(sample.values), sample.codes, samples
 
@@ -35,7 +35,7 @@ class Tessellations:
             for theirs, ours in zip(self.codes[generators].T, points.codes.T, strict=True):
                 squares += _differ(theirs[:, None], ours)
             found[index] = squares.min(axis=0) + lengths[kind]
-        return np.sqrt(found.clip(0))
+        return np.asarray(np.sqrt(found.clip(0)))
 
     def _places(self, values: Floats) -> tuple[Floats, Floats]:
         """Plain, and with square roots, under which many small departures outweigh a large one."""

@@ -6,6 +6,7 @@ from engine.arrays import Floats
 from engine.data.warps import fit_warp
 
 _FARTHEST = 1e6  # deviations
+_HEAVY_TAIL = 4  # a size's ninth decile over its median, which for a normal is 2.4
 
 
 class View:
@@ -23,11 +24,15 @@ class View:
 
 
 def _knee(values: Floats) -> float:
-    """The size below which the axis is straight, so that it can pass through 0."""
+    """The size below which the axis is straight, so that it can pass through 0.
+
+    A column of both signs is bent only if its tails are heavy.
+    """
     sizes = np.abs(values[np.abs(values) > 1e-100])
     if not len(sizes):
         return 1.0
     if min(np.count_nonzero(values < 0), np.count_nonzero(values > 0)) > len(sizes) / 50:
-        return float(np.median(sizes))
+        usual, large = np.quantile(sizes, [0.5, 0.9])
+        return float(usual if large > _HEAVY_TAIL * usual else 100 * large)
     has_zeros = np.count_nonzero(values == 0) > len(sizes) / 200
     return float(np.quantile(sizes, 0.1) / (1 if has_zeros else 10))

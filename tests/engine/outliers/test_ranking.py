@@ -44,11 +44,14 @@ def test_typing_errors_come_first_however_often_they_were_entered(typos):
     assert ranking.scores[-3:] == pytest.approx([ranking.scores[0]] * 3)
 
 
-def test_the_first_reason_is_the_wrong_value_and_expects_the_true_one(typos):
+def test_the_first_reason_is_the_wrong_value_and_expects_what_a_regression_does(typos):
     true, rows, ranking = typos
     reasons = [each[0] for each in ranking.reasons(np.arange(6), rows[:6])]
     assert [each.column for each in reasons] == list(range(6))
-    assert [each.expected for each in reasons] == pytest.approx(true.diagonal(), rel=0.25)
+    for at, reason in enumerate(reasons):
+        others = np.column_stack([np.delete(np.log(true), at, axis=1), np.ones(len(true))])
+        slopes = np.linalg.lstsq(others, np.log(true[:, at]))[0]
+        assert reason.expected == pytest.approx(np.exp(others[at] @ slopes), rel=0.06)
     assert max(each.p_value for each in reasons) < 1e-3
 
 
@@ -75,6 +78,14 @@ def test_one_wrong_value_stands_out_among_many_columns():
     assert first_columns(ranking, rows, [3, 4]) == [2, 68]
 
 
+def test_the_tail_of_a_skewed_column_does_not_drown_an_error():
+    rng = np.random.default_rng(5)
+    paid = rng.lognormal(5, 1.5, 1000) * (rng.random(1000) < 0.3)
+    rows = np.column_stack([related(1000, 3), paid])
+    rows[range(3), range(3)] /= 10
+    assert set(rank(rows).order[:3]) == {0, 1, 2}
+
+
 def test_gaps_are_not_odd_and_a_category_that_does_not_fit_is():
     rng = np.random.default_rng(2)
     plan = rng.integers(2, size=600)
@@ -88,6 +99,18 @@ def test_gaps_are_not_odd_and_a_category_that_does_not_fit_is():
     assert 0 in ranking.order[:3]
     assert ranking.reasons(np.arange(1), rows[:1])[0][0][:2] == (0, plan[0])
     assert holed[ranking.order[:60]].mean() < holed.mean() + 0.15
+
+
+def test_a_rare_category_is_odd_only_where_few_rows_have_one():
+    rng = np.random.default_rng(6)
+    plan, city = rng.integers(3, size=500), rng.zipf(1.5, 500) % 80
+    rows = np.column_stack([plan, plan, city]).astype(float)
+    rows[0, 0], rows[1, 1] = 3, (plan[1] + 1) % 3  # a misspelling, and a pair that never occurs
+    names = tuple(map(str, range(80)))
+    schema = tuple(Column(name=name, type="category", categories=names) for name in "abc")
+    ranking = rank(rows, schema=schema)
+    assert set(ranking.order[:2]) == {0, 1}
+    assert max(each[0].p_value for each in ranking.reasons(np.arange(2), rows[:2])) < 0.05
 
 
 def test_north_is_not_odd_for_winds_around_north():
@@ -114,7 +137,8 @@ def test_the_smallest_tables_are_ranked_and_explained(rows):
     rows = np.array(rows, float)
     ranking = rank(rows)
     assert np.isfinite(ranking.scores).all()
-    assert all(ranking.reasons(np.arange(len(rows)), rows))
+    firsts = [each[0] for each in ranking.reasons(np.arange(len(rows)), rows)]
+    assert min(each.p_value for each in firsts) >= 1 / len(rows)
 
 
 def test_scores_do_not_depend_on_how_shards_are_cut_or_dealt(typos):
