@@ -52,8 +52,8 @@ class Average:
     @cached_property
     def nanoseconds_a_row(self) -> float:
         axes, levels = len(self.encoding.axis_columns), int(self.encoding.levels.sum())
-        each = 2 + axes**2 / 30 + (12 + min(levels, 128) / 20 if levels else 0)
-        return self.encoding.copies * (self.size * each + 80 * axes * len(self.parts) + 100)
+        each = 4 + axes**2 / 20 + (12 + min(levels, 128) / 20 if levels else 0)
+        return self.encoding.copies * (self.size * each + 80 * axes * len(self.warps) + 100)
 
     def log_density(self, rows: Floats) -> Floats:
         """NaN is a gap, and is integrated out."""

@@ -31,4 +31,4 @@ class Cells:
         numbers = self._scaling.forward(rows[:, self._numbers]).clip(-_FARTHEST, _FARTHEST)
         waves = np.cos((rows[:, self._categories, None] + 1) * np.arange(1, _CORNERS + 1)) / 2
         waves = waves.reshape(len(rows), _CORNERS * len(self._categories))
-        return np.nan_to_num(np.hstack([numbers, waves]))
+        return np.asarray(np.nan_to_num(np.hstack([numbers, waves])))

@@ -147,7 +147,7 @@ class Coding(Stored):
         if not self.walls:
             return values
         low, high = _or(self.walls.low, -np.inf), _or(self.walls.high, np.inf)
-        return (2 * values.clip(low, high) - values).clip(low, high)
+        return np.asarray((2 * values.clip(low, high) - values).clip(low, high))
 
     def along(self, values: Floats) -> Floats:
         """The places of values, where the walls themselves are infinitely far."""

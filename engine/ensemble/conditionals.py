@@ -34,6 +34,8 @@ def conditional(mixture: Mixture, values: Floats, components: Indices) -> Condit
     """Each row under its own component. All rows have equally many gaps, and at least one."""
     gaps = np.isnan(values)
     axes, means = places_of(gaps), mixture.means[components]
+    if gaps.all():
+        return Conditional(axes, means, mixture.scales[components], mixture.freedom)
     offsets = np.where(gaps, 0, values - means)
     pulls = times(mixture.precisions, components, offsets)
     inner = mixture.precisions[components[:, None, None], axes[:, :, None], axes[:, None]]
@@ -61,7 +63,7 @@ def draw_gaps(
     """The rows, with their gaps drawn from each one's component."""
     drawn = values.copy()
     for rows, law in conditionals(mixture, values, components):
-        noise = student_noise(*law.means.shape, law.freedom, rng)
+        noise = student_noise(len(rows), law.axes.shape[1], law.freedom, rng)
         drawn[rows[:, None], law.axes] = law.moved(noise)
     return drawn
 

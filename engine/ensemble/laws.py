@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
@@ -33,10 +32,6 @@ class Laws:
         """(rows, levels), without the remainder."""
         masses = self.shares[:, :-1]
         return masses if self.lines else masses / masses.sum(axis=1, keepdims=True)
-
-    def quickly(self) -> Self:
-        """The same, to about 1e-6."""
-        return replace(self, lines=self.lines and replace(self.lines, is_quick=True))
 
     def cdf(self, rows: Indices, values: Floats) -> Floats:
         """P(column ≤ value), in the row that goes with each value."""

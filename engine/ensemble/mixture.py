@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from engine.arrays import Flags, Floats, Indices
 from engine.ensemble.points import Points, by_count, features, indicators, patterns, places_of
@@ -230,6 +231,8 @@ def _half_power(bases: Floats, twice: int) -> Floats:
 
 def _lower_inverses(roots: Floats) -> Floats:
     count, axes, _ = roots.shape
+    if axes > MOST_FEATURE_AXES:
+        return np.array([lapack.dtrtri(root, lower=True)[0] for root in roots])
     if count < 2 * axes:
         return np.asarray(np.linalg.inv(roots), float)
     inverses = np.zeros_like(roots)

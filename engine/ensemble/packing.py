@@ -147,7 +147,7 @@ def _mixtures(encoding: Encoding, parts: list[_Part], arrays: Arrays) -> list[Mi
 
 
 def _array(arrays: Arrays, name: str, shape: tuple[int, ...]) -> Floats:
-    fits = name in arrays and (arrays[name].shape, arrays[name].dtype) == (shape, float)
+    fits = name in arrays and arrays[name].shape == shape and arrays[name].dtype == float
     require_intact(fits, f"{name} has the wrong shape")
     require_intact((np.abs(arrays[name]) < _LARGEST).all(), f"{name} is out of range")
     return arrays[name]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -18,20 +18,29 @@ from engine.threads import in_blocks
 
 Result = TypeVar("Result")
 
-_BLOCK = 1 << 22  # rows × terms × axes
+_BLOCK = 1 << 23  # rows × terms × axes
 _TURNS = tuple(TURN * turns for turns in range(-2, 3))
+
+
+class Precision(NamedTuple):
+    least_log_share: float
+    """Components are left out that are so much less likely than a row's likeliest."""
+    tolerance: float
+    """See `Lines`."""
+
+
+_FULL, _TO_FILL = Precision(-32, 1e-10), Precision(-11, 1e-4)
 
 
 class Posterior:
     """Each row's components with their probabilities, but for those too unlikely to matter."""
 
-    def __init__(self, average: Average, rows: Floats, *, is_quick: bool = False) -> None:
-        """If `is_quick`, probabilities are right to about 1e-4, and otherwise to 1e-10."""
-        self.average, self.count, self.is_quick = average, len(rows), is_quick
+    def __init__(self, average: Average, rows: Floats, precision: Precision = _FULL) -> None:
+        self.average, self.count, self.tolerance = average, len(rows), precision.tolerance
         self.encoded = average.encoding.encode(rows)
         terms = average.log_terms(self.encoded)
         terms -= terms.max(axis=1, keepdims=True)
-        self.rows, chosen = np.nonzero(terms > (-12 if is_quick else -32))
+        self.rows, chosen = np.nonzero(terms > precision.least_log_share)
         self.weights = np.exp(terms[self.rows, chosen])
         self.weights /= np.bincount(self.rows, self.weights)[self.rows]
         self.split = average.split(self.rows, chosen)
@@ -54,8 +63,9 @@ class Posterior:
         ranks = np.full(self.count, -1)
         ranks[rows] = np.arange(len(rows))
         terms = np.flatnonzero(ranks[self.rows] >= 0)
+        warps = {warp: warp.take([axis]) for warp in self.average.warps}
         lines = Lines(
-            [part.warp.take([axis]) for part in self.average.parts],
+            [warps[part.warp] for part in self.average.parts],
             ranks[self.rows[terms]],
             parts[terms],
             weights[terms] / shares[self.rows[terms], -1],
@@ -63,7 +73,7 @@ class Posterior:
             scales[axis, terms],
             freedoms[terms],
             (0.0,) if coding.cut is None else _TURNS,
-            self.is_quick,
+            self.tolerance,
         )
         return Laws(coding, shares[rows], lines, is_centred)
 
@@ -93,7 +103,7 @@ def fill(average: Average, rows: Floats, interval: float) -> Filled:
     levels = np.array([0.5, (1 - interval) / 2, (1 + interval) / 2])
 
     def fill_some(some: Floats) -> Floats:
-        posterior, filled = Posterior(average, some, is_quick=True), np.array([some] * 3)
+        posterior, filled = Posterior(average, some, _TO_FILL), np.array([some] * 3)
         for column in np.flatnonzero(np.isnan(some).any(axis=0)).tolist():
             holed = np.flatnonzero(np.isnan(some[:, column]))
             laws = posterior.laws(column, holed)

@@ -11,12 +11,13 @@ from engine.arrays import Floats
 from engine.density import Reason
 from engine.ensemble.average import Average
 from engine.ensemble.points import GAP
-from engine.ensemble.posterior import Posterior, in_batches
+from engine.ensemble.posterior import Posterior, Precision, in_batches
 from engine.threads import blocks
 
 _MOST = 3
 _LEAST_BLAME = 1.0  # nats, for any reason but the first
 _MOST_P_VALUE = 0.05
+_PRECISION = Precision(least_log_share=-18, tolerance=1e-3)
 _BLOCK = 1 << 20  # values
 
 
@@ -39,11 +40,11 @@ def _reasons(average: Average, rows: Floats) -> list[list[Reason]]:
             break
         values = rows[going, columns]
         rows[going, columns] = np.nan
-        posterior = Posterior(average, rows[going])
+        posterior = Posterior(average, rows[going], _PRECISION)
         for column in np.unique(columns).tolist():
             some = np.flatnonzero(columns == column)
             laws = posterior.laws(column, some)
-            answers = going[some], laws.quickly().expected(), laws.p_values(values[some])
+            answers = going[some], laws.expected(), laws.p_values(values[some])
             for row, expected, p_value in zip(*answers, strict=True):
                 if not rank or p_value <= _MOST_P_VALUE:
                     found[row].append(Reason(column, float(expected), float(p_value)))
