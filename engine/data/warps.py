@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from engine.arrays import Arrays, Floats, Indices, ceil_div
 from engine.errors import BadModelError
@@ -23,6 +23,7 @@ _ASINH_SCALES = 3.0 ** np.arange(-6, 4)  # times the column's spread
 _ASINH_SPACING = 0.5
 _LOG_MARGIN = 4  # a log turns straight so many times below the smallest values
 _MOST_QUANTILES = 64
+_KNOT_NATS = 2  # what a quantile must add to the log-likelihood
 _ASINH_SHARE = 0.1  # of a quantile warp, so that it is nowhere flat
 _LARGEST = 1e250
 
@@ -205,8 +206,7 @@ class _Column:
 
     def quantile(self) -> Floats:
         inner = self.asinh()
-        count = int(min(np.sqrt(self.size) / 2, _MOST_QUANTILES))
-        levels = (np.arange(count) + 0.5) / max(count, 1)
+        levels = self._best_levels(inner)
         values, first, ties = np.unique(
             self._quantiles(levels), return_index=True, return_counts=True
         )
@@ -225,6 +225,20 @@ class _Column:
         places, inner_slopes = _through(inner, values)
         images, slopes = _through(outer, places)
         return self._rising(values, images, slopes * inner_slopes)
+
+    def _best_levels(self, inner: Floats) -> Floats:
+        """As many as pay for themselves, since each follows the noise too. Perhaps none."""
+        best, most_gain = np.empty(0), 0.0
+        count = int(min(np.sqrt(self.size) / 2, _MOST_QUANTILES))
+        while count >= 3:
+            levels = (np.arange(count) + 0.5) / count
+            below = ndtr(_through(inner, self._quantiles(levels))[0])
+            found, normal = (np.diff(each, prepend=0, append=1) for each in (levels, below))
+            gain = self.size * found @ np.log(found / normal.clip(1e-12)) - _KNOT_NATS * count
+            if gain > most_gain:
+                best, most_gain = levels, gain
+            count = count * 2 // 3
+        return best
 
     def _quantiles(self, levels: Floats) -> Floats:
         """Values that occur, so that none lies part of the way to a wild one."""

@@ -8,8 +8,11 @@ from engine.ensemble import packing
 from engine.ensemble.density import Ensemble, EnsembleWithRows
 from engine.ensemble.fitter import EnsembleFitter
 from engine.ensemble.summaries import NAME
+from engine.errors import UnfitError
 from engine.options import DEFAULT_RAYS, DEFAULT_TOLERANCE, Ball, Box, Options
 from engine.summary import Summary
+
+_MOST_COLUMNS = 1024
 
 
 class EnsembleFamily:
@@ -36,12 +39,18 @@ class EnsembleFamily:
         return None
 
     def check(self, given: FitInput) -> None:
-        """Any table will do."""
+        if (columns := given.rows.shape[1]) > _MOST_COLUMNS:
+            raise UnfitError(
+                f"{NAME} takes at most {_MOST_COLUMNS} columns, and the data has {columns}. "
+                "Leave some out, or use another estimator."
+            )
 
     def casts_rays(self, name: str) -> bool:
         return False
 
     def work(self, name: str, rows: int, columns: int, options: Options) -> float:
+        if columns > _MOST_COLUMNS:  # it will not run
+            return 0
         components = min(rows, 20_000, 2e7 / columns**2 + 50)
         return 10 * components * (min(rows, 100_000) + columns) * (columns + 4) ** 2
 

@@ -23,7 +23,7 @@ from engine.ensemble.mixture import Mixture
 from engine.ensemble.recipes import Recipe
 from engine.ensemble.sampling import comparable_scores
 from engine.ensemble.search import STAGES, Search
-from engine.ensemble.stacking import allot, main_shares
+from engine.ensemble.stacking import allot, main_shares, redealt
 from engine.ensemble.summaries import summary_of
 from engine.ensemble.trainer import Job, Trainer
 from engine.ensemble.training_set import ALL, TrainingSet
@@ -57,10 +57,9 @@ class EnsembleFitter:
         for index in range(plan.cuts[shard], plan.cuts[shard + 1]):
             job = plan.jobs[index]
             part = self._trainer.member(job, is_final=job.fold == ALL)
+            results[f"scores{index}"] = self._scores(part, max(job.fold, 0))
             if job.fold == ALL:
                 results |= {f"{name}{index}": getattr(part.mixture, name) for name in _FIELDS}
-            else:
-                results[f"scores{index}"] = self._scores(part, job.fold)
         return results
 
     def advance(self, current: Round, results: Sequence[Arrays]) -> Round | Fitted:
@@ -126,6 +125,8 @@ class EnsembleFitter:
 
     def _fitted(self, plan: _Plan, summary: Summary, arrays: Arrays) -> Fitted:
         members, parts = [job.recipe for job in plan.jobs], []
+        scores = np.array([arrays[f"scores{at}"][SPREAD] for at in range(len(members))])
+        shares = redealt(members, plan.shares, scores, self._training.held_out(0).weights)
         for kind, freedom in sorted({(each.warp, each.freedom) for each in members}):
             own = [
                 at
@@ -133,14 +134,14 @@ class EnsembleFitter:
                 if (each.warp, each.freedom) == (kind, freedom)
             ]
             mixtures = [_mixture(arrays, at, freedom) for at in own]
-            joined = Mixture.joined(mixtures, [plan.shares[at] for at in own])
+            joined = Mixture.joined(mixtures, [shares[at] for at in own])
             parts.append(Part(self._trainer.warp(kind, ALL), joined))
         rng, table = np.random.default_rng([summary.seed, 16]), self._given.table
         average = with_marks(Average(self._training.encoding, tuple(parts)), self._training, rng)
         references = _references(average, arrays["rows"], arrays["weights"], arrays["scores"])
         if self._given.options.estimator != "auto":
             return Ensemble(average, references).fitted(summary)
-        shared = list(zip(members, plan.shares, strict=True))
+        shared = list(zip(members, shares, strict=True))
         return EnsembleWithRows(average, references, table, shared, summary.seed).fitted(summary)
 
 

@@ -15,6 +15,8 @@ _FARTHEST = 1e9
 _FEWEST_ROWS = 1.5  # of a component
 _SHARE_ROWS = 0.5  # by which a component's shares are pulled towards the column's
 _RELATIVE_RIDGE = 1e-11  # of a mean's square, below which the features lose a variance
+_SIZE_ROWS = 0.02  # by which a cell's overall size is pulled towards the pooled one
+_FACTOR_STEPS = 3
 _CATEGORY_SCALES = (0.3, 1.0, 3.0)
 
 
@@ -24,10 +26,14 @@ class Settings:
     """The most components."""
     freedom: int = 12
     steps: int = 6
+    starts: int = 1
+    """Of so many tessellations, EM takes the one whose cells fit best."""
     shrinkage: float = 1.0
     """Each scale is pulled towards the pooled one by this many times axes / 2 rows."""
     diagonal: float = 0.0
     """The least share by which the pooled scale is pulled towards its diagonal."""
+    factors: float = 0.0
+    """The share by which it is first pulled towards a few factors and noise."""
     ridge: float = 1e-6
 
 
@@ -54,10 +60,15 @@ def fit_member(
     maximise = _Maximisation(points.codes, weights, levels, settings)
     size, total = min(settings.size, len(weights)), int(levels.sum())
     host = HostExpectation(whole, weights, total, size)
-    mixture = maximise(host.of_cells(_cells(whole, weights, total, size, rng), size))
+    starts = (
+        maximise(host.of_cells(_cells(whole, weights, total, size, rng), size))
+        for _ in range(settings.starts)
+    )
+    mixture = max(starts, key=_tightness)
     expect = host if expecter is HostExpectation else expecter(whole, weights, total, size)
+    redraws = {1, 3, *range(7, settings.steps, 8), settings.steps - 1}
     for step in range(settings.steps):
-        if gaps.any() and (start is None or step % 2):
+        if gaps.any() and (start is None or step in redraws):
             values = completed(mixture, points, rng).clip(-_FARTHEST, _FARTHEST)
             expect = expecter(points._replace(values=values), weights, total, size)
         mixture = maximise(expect(mixture))
@@ -80,7 +91,13 @@ def rough_member(
     if size < 2:
         return mixture
     values = completed(mixture, points, rng)
-    return fit_member(points, weights, levels, Settings(size, steps=10), rng, values)
+    return fit_member(points, weights, levels, Settings(size, steps=10, starts=3), rng, values)
+
+
+def _tightness(mixture: Mixture) -> float:
+    """The mean log density of each component's own rows under it, but for a constant."""
+    of_levels = np.vecdot(np.exp(mixture.log_shares), mixture.log_shares)
+    return float(np.exp(mixture.log_weights) @ (mixture.log_peaks + of_levels))
 
 
 def _cells(
@@ -115,7 +132,7 @@ class _Maximisation:
         known = codes != GAP
         each = np.broadcast_to(weights[:, None], codes.shape)[known]
         tallies = np.bincount(codes[known], each, minlength=int(levels.sum()))
-        self.overall = self._normalised(tallies[None] + 0.5)
+        self.overall = self._normalised(tallies.astype(float)[None] + 0.5)
 
     def __call__(self, sums: Sums) -> Mixture:
         kept = (sums.counts >= min(_FEWEST_ROWS, sums.counts.max())) & (sums.moments[:, 0, 0] > 0)
@@ -139,7 +156,9 @@ class _Maximisation:
         pooled = np.tensordot(counts / counts.sum(), scales, 1)
         # With hardly more rows than axes, the thinnest directions are thin by chance.
         spare = max(min(counts.sum(), self.rows) - size, 1)
-        share = max(settings.diagonal, min(2 * axes / spare - 1, 1) / 4)
+        share = max(settings.diagonal, min(2 * axes / spare - 1, 1) / 4 * (1 - settings.factors))
+        if settings.factors:
+            pooled += settings.factors * (_factor_model(pooled, spare) - pooled)
         pooled = (1 - share) * pooled + np.diag(share * pooled.diagonal() + settings.ridge)
         if size == 1:
             return np.asarray(pooled[None])
@@ -158,4 +177,14 @@ class _Maximisation:
         return np.asarray(tallies / np.repeat(totals, self.levels, axis=1))
 
 
-_SIZE_ROWS = 0.02
+def _factor_model(scale: Floats, rows: float) -> Floats:
+    """The factors that stand out from chance (Marchenko and Pastur), and noise in each column."""
+    variances = scale.diagonal().clip(1e-30)
+    noise, edge = variances, (1 + np.sqrt(len(scale) / rows)) ** 2
+    for _ in range(_FACTOR_STEPS):
+        deviations = np.sqrt(noise)
+        sizes, directions = np.linalg.eigh(scale / deviations / deviations[:, None])
+        kept = sizes > edge
+        loadings = deviations[:, None] * directions[:, kept] * np.sqrt(sizes[kept] - (1 + edge) / 2)
+        noise = np.maximum(variances - np.vecdot(loadings, loadings), 0.01 * variances)
+    return np.asarray(loadings @ loadings.T + np.diag(noise))

@@ -14,6 +14,8 @@ WARPS: tuple[WarpKind, ...] = ("linear", "asinh", "quantile", "log")
 
 _LARGEST = 512
 _ROWS_A_CELL = 8
+_STARTS, _FEW_CELLS = 5, 12  # a few random cells often miss the clusters
+_STEPS_ALONE = 3  # a single component settles at once
 _MOST_VALUES = 1 << 22  # in all scale matrices and shares
 
 
@@ -26,6 +28,7 @@ class Recipe(Stored):
     steps: Annotated[int, Field(ge=1, le=32)] = 6
     shrinkage: Annotated[float, Field(ge=0.01, le=100)] = 0.6
     diagonal: Annotated[float, Field(ge=0, le=1)] = 0.0
+    factors: Annotated[float, Field(ge=0, le=1)] = 0.0
 
     @property
     def is_plain(self) -> bool:
@@ -33,7 +36,9 @@ class Recipe(Stored):
 
     @property
     def settings(self) -> Settings:
-        return Settings(**self.model_dump(exclude={"warp"}))
+        steps = self.steps if self.size > 1 else _STEPS_ALONE
+        starts = _STARTS if 1 < self.size <= _FEW_CELLS else 1
+        return Settings(**self.model_dump(exclude={"warp"}) | {"steps": steps, "starts": starts})
 
     def most_rows(self, *, is_final: bool) -> int:
         """Beyond so many, more rows would hardly improve it."""
@@ -42,7 +47,7 @@ class Recipe(Stored):
     def seconds(self, rows: int, axes: int) -> float:
         """Roughly what a fit to so many rows takes on one core."""
         a_step = rows * (self.size + 4) * (8 + axes**2 / 12) + self.size * axes**3 + 3e5
-        return (self.steps + 2) * a_step / 1e9
+        return (self.settings.steps + self.settings.starts + 1) * a_step / 1e9
 
     def changed(self, **changes: object) -> "Recipe":
         return Recipe.model_validate(dict(self) | changes)

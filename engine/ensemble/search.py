@@ -9,7 +9,9 @@ from engine.ensemble.trials import Trials
 
 STAGES = 4
 
-_SMALL_SIZES, _LARGE_SIZES = (1, 3, 9, 27), (81, 243)
+_SIZES = (1, 3, 9, 27, 81, 243)
+_WIDE = 48  # axes
+_FEW_ROWS_AN_AXIS = 40
 _LEAST_SHARE = 0.08  # of a warp, a size or a recipe that is followed up
 _LEADERS = 3
 _MANY_ROWS = 20_000
@@ -25,10 +27,12 @@ class Change(NamedTuple):
 class Search:
     def __init__(self, warps: Sequence[WarpKind], rows: float, axes: int, largest: int) -> None:
         self._warps, self._rows, self._axes, self._largest = warps, rows, axes, largest
+        small, large = (2, 4) if axes > _WIDE else (4, 6)
+        self._small_sizes, self._large_sizes = _SIZES[:small], _SIZES[small:large]
 
     def first(self) -> list[Recipe]:
         """Stage 0: small members on every warp."""
-        return self._grid(self._warps, _SMALL_SIZES)
+        return self._grid(self._warps, self._small_sizes)
 
     def later(self, stage: int, trials: Trials) -> list[Recipe]:
         """Large members on the best warps; changes to the best recipe; and those that helped."""
@@ -36,12 +40,14 @@ class Search:
 
     def _larger(self, trials: Trials) -> list[Recipe]:
         largest = {
-            each: share for each, share in trials.shares.items() if each.size > _SMALL_SIZES[-2]
+            each: share
+            for each, share in trials.shares.items()
+            if each.size > self._small_sizes[-2]
         }
         if sum(largest.values()) < 2 * _LEAST_SHARE:
             return []
         warps = [each.warp for each, share in largest.items() if share > _LEAST_SHARE][:2]
-        return self._grid(warps or [next(iter(largest)).warp], _LARGE_SIZES)
+        return self._grid(warps or [next(iter(largest)).warp], self._large_sizes)
 
     def _changed(self, trials: Trials) -> list[Recipe]:
         best = next(iter(trials.shares))
@@ -68,6 +74,8 @@ class Search:
             changes += [Change("freedom", 4, 4), Change("freedom", 200, 200)]
         if self._axes > 1:
             changes.append(Change("diagonal", 0.05, 0.25))
+        if self._axes > max(self._rows / _FEW_ROWS_AN_AXIS, 5):
+            changes.append(Change("factors", 0.5, 0.9))
         if recipe.size > 1:
             changes.append(Change("steps", 14, 32 if self._rows > _MANY_ROWS else 14))
         if recipe.size > 1 and self._axes:

@@ -1,23 +1,26 @@
 """The shares of the recipes under which held-out rows are likeliest, and the members they get."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.ensemble.recipes import Recipe
 
-_STEPS = 100
+_STEPS, _REDEALING_STEPS = 100, 8
 _LEAST_SHARE = 0.015
 _MEMBERS = 28
 _TAIL_SHARE = 0.002
 
 
-def stack(scores: Floats, weights: Floats) -> Floats:
+def stack(
+    scores: Floats, weights: Floats, start: Floats | None = None, steps: int = _STEPS
+) -> Floats:
     """Shares that sum to 1, by EM. `scores` (recipes, rows) are log densities."""
     densities = np.exp((scores - scores.max(axis=0)).clip(-60))
-    shares, weights = np.full(len(scores), 1 / len(scores)), weights / weights.sum()
-    for _ in range(_STEPS):
+    shares = np.full(len(scores), 1 / len(scores)) if start is None else start.copy()
+    weights = weights / weights.sum()
+    for _ in range(steps):
         shares *= densities @ (weights / (shares @ densities))
     return shares.clip(1e-30)
 
@@ -49,3 +52,20 @@ def allot(shares: Mapping[Recipe, float], components: int) -> list[tuple[Recipe,
         components -= best.size
     total = sum(shares[recipe] for recipe, count in counts.items() if count)
     return [(each, shares[each] / total / n) for each, n in counts.items() for _ in range(n)]
+
+
+def redealt(
+    members: Sequence[Recipe], shares: Sequence[float], scores: Floats, weights: Floats
+) -> list[float]:
+    """The shares, moved away from members that EM left in a poor state.
+
+    `scores` are of rows that the members have seen, so shares move only among members that flatter
+    their rows alike.
+    """
+    kinds = [(each.size, each.shrinkage, each.diagonal, each.factors) for each in members]
+    dealt = np.array(shares)
+    for kind in set(kinds):
+        own = np.flatnonzero([each == kind for each in kinds])
+        found = stack(scores[own], weights, dealt[own] / dealt[own].sum(), _REDEALING_STEPS)
+        dealt[own] = dealt[own].sum() * found.clip(1e-6) / found.clip(1e-6).sum()
+    return list(dealt.tolist())

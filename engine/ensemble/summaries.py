@@ -6,7 +6,7 @@ from engine.arrays import Floats
 from engine.data.moments import Moments
 from engine.data.schema import modelled
 from engine.data.weighted_rows import WeightedRows
-from engine.data.wild_values import wild_warnings
+from engine.data.wild_values import is_tame, wild_warnings
 from engine.density import FitInput
 from engine.ensemble.training_set import TrainingSet
 from engine.summary import Candidate, Choice, Search, Summary
@@ -21,7 +21,6 @@ _CHOICE = Choice(
     transform="warp",
     bandwidth=None,
 )
-_MOST_COLUMNS_TO_RELATE = 1024
 _ACROSS = "The density across it is as high as the model allows, and means nothing."
 
 
@@ -55,7 +54,10 @@ def _warnings(given: FitInput) -> list[str]:
 
 
 def _on_plain_rows(table: WeightedRows) -> list[str]:
-    moments, (rows, columns), warnings = Moments(table), table.rows.shape, []
+    moments = Moments(table.take(np.flatnonzero(is_tame(table.rows))))
+    (rows, columns), warnings = moments.table.rows.shape, []
+    if rows == 1:
+        return ["All rows that have weight are the same, so the data has no spread."]
     if moments.has_too_few_rows:
         return [
             f"{rows} distinct rows in {columns} dimensions lie in a plane, "
@@ -67,7 +69,7 @@ def _on_plain_rows(table: WeightedRows) -> list[str]:
             f"The data lies in a plane, being constant in {which}. {_ACROSS} "
             "Leave such columns out, or read the table with types."
         )
-    if columns <= _MOST_COLUMNS_TO_RELATE and moments.dependent.size:
+    if moments.dependent.size:
         warnings.append(
             f"The data lies in a plane, since one of {_listed(moments.dependent.tolist())} "
             f"follows from the others. {_ACROSS} Leave one out."

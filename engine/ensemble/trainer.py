@@ -11,7 +11,6 @@ from engine.ensemble.average import Part
 from engine.ensemble.conditionals import completed
 from engine.ensemble.device_expectation import expecter_on
 from engine.ensemble.members import fit_member, rough_member
-from engine.ensemble.mixture import Mixture
 from engine.ensemble.points import Points
 from engine.ensemble.recipes import WARPS, Recipe
 from engine.ensemble.training_set import ALL, TrainingSet
@@ -39,16 +38,19 @@ class Trainer:
         quiet_blas()
         self._training, self._expecter = training, expecter_on(device)
         self._warps: dict[tuple[WarpKind, int], Warp] = {}
-        self._rough: dict[tuple[WarpKind, int], Mixture] = {}
+        self._rough: dict[int, Part] = {}
 
     def member(self, job: Job, *, is_final: bool) -> Part:
         (recipe, fold, number), levels = job, self._training.encoding.levels
         rng = self._rng(13, fold, number, recipe.size, WARPS.index(recipe.warp))
         warp = self.warp(recipe.warp, fold)
         units, weights = self._training.sample(fold, recipe.most_rows(is_final=is_final), rng)
-        points, start = _warped(self._training.points(units, rng), warp), None
+        points, start = self._training.points(units, rng), None
         if np.isnan(points.values).any():
-            start = completed(self._rough_member(recipe.warp, fold), points, rng)
+            rough = self._rough_member(fold)
+            guess = completed(rough.mixture, _warped(points, rough.warp), rng)
+            start = _warped(Points.of(rough.warp.inverse(guess)), warp).values
+        points = _warped(points, warp)
         mixture = fit_member(points, weights, levels, recipe.settings, rng, start, self._expecter)
         return Part(warp, mixture)
 
@@ -77,14 +79,15 @@ class Trainer:
             seconds += more
         return [*cuts, len(jobs)]
 
-    def _rough_member(self, kind: WarpKind, fold: int) -> Mixture:
-        """It makes the first guess at the gaps."""
-        if (kind, fold) not in self._rough:
-            rng, levels = self._rng(15, fold, WARPS.index(kind)), self._training.encoding.levels
+    def _rough_member(self, fold: int) -> Part:
+        """It makes the first guess at the gaps, on a warp that keeps amounts positive."""
+        if fold not in self._rough:
+            rng, warp = self._rng(15, fold), self.warp("log", fold)
             units, weights = self._training.sample(fold, _ROUGH_ROWS, rng)
-            points = _warped(self._training.points(units, rng), self.warp(kind, fold))
-            self._rough[kind, fold] = rough_member(points, weights, levels, rng)
-        return self._rough[kind, fold]
+            points = _warped(self._training.points(units, rng), warp)
+            mixture = rough_member(points, weights, self._training.encoding.levels, rng)
+            self._rough[fold] = Part(warp, mixture)
+        return self._rough[fold]
 
     def _rng(self, stream: int, fold: int, *more: int) -> np.random.Generator:
         return np.random.default_rng([self._training.seed, stream, fold - ALL, *more])

@@ -167,7 +167,7 @@ def _counts(given: FitInput) -> Floats:
     weights = given.weights
     if weights is None or weights.max() > 1e15 or (weights % 1).any():
         return given.table.counts
-    return np.maximum(np.rint(given.table.weights * weights.sum()), 1)
+    return np.asarray(np.maximum(np.rint(given.table.weights * weights.sum()), 1))
 
 
 def _chance_copies(table: WeightedRows, counts: Floats) -> Indices:
@@ -177,9 +177,19 @@ def _chance_copies(table: WeightedRows, counts: Floats) -> Indices:
         return copies
     # Were the columns independent, a row would come about so often.
     log_expected = np.full(len(repeated), np.log(counts.sum()))
+    stands_out = counts[repeated] > _HEAVIEST * np.median(counts)
     for values in table.rows.T:
-        ranks = np.unique(values, return_inverse=True)[1]
-        log_expected += np.log(np.bincount(ranks, counts)[ranks[repeated]] / counts.sum())
+        distinct, ranks = np.unique(values, return_inverse=True)
+        alike = np.bincount(ranks, counts)[ranks[repeated]]
+        if not _is_coarse(distinct):  # then a row's own copies do not show that a value is common
+            alike = np.where(stands_out, alike, alike - counts[repeated] + 1e-9)
+        log_expected += np.log(alike / counts.sum())
     chance = repeated[log_expected > np.log(counts[repeated] / 100)]
     copies[chance] = np.ceil(counts[chance] * min(1, _MOST_COPIES / counts.sum()))
     return copies
+
+
+def _is_coarse(distinct: Floats) -> bool:
+    """Whether sorted values are so few, or so fill a grid, that they are bound to repeat."""
+    steps = np.diff(distinct[~np.isnan(distinct)])
+    return len(steps) < 8 or bool(steps.min() > np.median(steps) / 5)
