@@ -56,6 +56,31 @@ def mixture(count: int, seed: int = 0) -> Floats:
     return np.asarray(means + np.where(is_wide, 100, 0.1) * gaussian(count, 10, seed))
 
 
+def clusters(count: int, dimensions: int, number: int = 24) -> Floats:
+    """Overlapping Gaussians, each with a covariance of its own."""
+    rng = np.random.default_rng([dimensions, number])
+    rows, which = gaussian(count, dimensions), rng.integers(number, size=count)
+    for cluster in range(number):
+        shape = rng.standard_normal((dimensions, dimensions)) / np.sqrt(dimensions)
+        rows[which == cluster] = rows[which == cluster] @ shape + rng.standard_normal(dimensions)
+    return rows
+
+
+def sheet(bend: str, count: int, dimensions: int, columns: int) -> Floats:
+    """A curved sheet of `dimensions` in more `columns`: "waves", "bowl" or "folds"."""
+    rng = np.random.default_rng([dimensions, columns])
+    flat = np.random.default_rng(0).uniform(-1, 1, (count, dimensions))
+    if bend == "waves":
+        phases = 1.5 * flat @ rng.standard_normal((dimensions, columns))
+        return np.asarray(np.sin(phases + rng.uniform(0, 6, columns)))
+    flat = gaussian(count, dimensions)
+    features = {
+        "bowl": lambda: np.c_[flat, 0.3 * (flat[:, None] * flat[..., None]).reshape(count, -1)],
+        "folds": lambda: np.tanh(flat @ rng.standard_normal((dimensions, 64)) / 2),
+    }[bend]()
+    return np.asarray(features @ rng.standard_normal((features.shape[1], columns)))
+
+
 def pca(rows: Floats, components: int) -> Floats:
     centred = rows - rows.mean(axis=0)
     return np.asarray(centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :components])

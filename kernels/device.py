@@ -31,6 +31,13 @@ def source(name: str) -> str:
     return re.sub(r'#include "(\w+)\.cl"', lambda match: source(match[1]), text)
 
 
+def program_of(text: str, shape: Shape, defines: list[str]) -> tuple[str, list[str]]:
+    """What a compiler is given: the code and its options."""
+    # The comments hold Greek letters, which OpenCL compilers need not accept.
+    code = re.sub(r"//.*", "", source("lanes") + text)
+    return code, ["-cl-std=CL1.2", "-cl-denorms-are-zero", "-w", *shape.defines(), *defines]
+
+
 class Device:
     """Not thread-safe, and useless after a fork."""
 
@@ -60,9 +67,7 @@ class Device:
         return self._programs[key][name or program]
 
     def build(self, text: str, defines: list[str]) -> dict[str, cl.Kernel]:
-        # The comments hold Greek letters, which OpenCL compilers need not accept.
-        code = re.sub(r"//.*", "", source("lanes") + text)
-        options = ["-cl-std=CL1.2", "-cl-denorms-are-zero", "-w", *self.shape.defines(), *defines]
+        code, options = program_of(text, self.shape, defines)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", cl.CompilerWarning)
             program = cl.Program(self.context, code).build(options)

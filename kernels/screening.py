@@ -9,6 +9,8 @@ from kernels.layout import Floats, Indices
 from kernels.tree import Tree
 
 _ROUNDING = 2.0**-22
+LEEWAY = _ROUNDING
+"""How far a proposal that is INSIDE may move, as a share of its distance from its generator."""
 _FARTHEST = 1e18
 
 
@@ -26,7 +28,7 @@ def screen(
     """Whether `proposals`, at `distances` from their `own` generators, are nearest to those.
 
     `runs` are where runs of them start, and their end. In each run, all after the first that is not
-    OUTSIDE count as OUTSIDE. INSIDE also holds within `leeway` of a proposal.
+    OUTSIDE count as OUTSIDE.
     """
     device, count = tree.device, len(proposals)
     sizes = np.sqrt(np.einsum("ij,ij->i", proposals, proposals))
@@ -46,7 +48,3 @@ def screen(
     found = device.read_integers(verdicts, count)
     found[(found == Verdict.INSIDE) & (sizes + high >= _FARTHEST)] = Verdict.UNSURE
     return found
-
-
-def leeway(distances: Floats) -> Floats:
-    return _ROUNDING * distances

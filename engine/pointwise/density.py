@@ -54,7 +54,7 @@ class PointwiseDensity:
             check_given(self.generators, self.generators.row_map.warp_given(draws.given))
 
     def nanoseconds_a_draw(self, draws: Draws) -> float:
-        return self.estimate.nanoseconds_a_draw(self._steps(draws))
+        return self.estimate.nanoseconds_a_draw(self._steps(draws), self.summary.tolerance)
 
     def sampler(self, device: Device, gram: Singles | None) -> Sampler:
         state, row_map = self.state_on(device, gram), self.generators.row_map

@@ -12,6 +12,9 @@ from engine.pointwise.fitter import PointwiseFitter
 from engine.pointwise.selection.choices import check_one_generator
 from engine.summary import Summary
 
+_FEW_COLUMNS = 3
+_MET_IN_FEW_COLUMNS = 20_000  # generators that a ray costs as much as, however many there are
+
 
 class Pointwise:
     names = tuple(ESTIMATORS)
@@ -37,7 +40,10 @@ class Pointwise:
         return ESTIMATORS[name].casts_rays
 
     def work(self, name: str, rows: int, columns: int, options: Options) -> float:
-        return rows**2 * (options.rays * self.casts_rays(name) + columns)
+        """At worst. In more than a few columns, only the data can tell how much a tree spares."""
+        casts = self.casts_rays(name)
+        met = min(rows, _MET_IN_FEW_COLUMNS) if casts and columns <= _FEW_COLUMNS else rows
+        return rows * met * (options.rays * casts + columns)
 
     def fitter(self, device: Device, given: FitInput, gram_budget: int) -> PointwiseFitter:
         return PointwiseFitter(device, given, gram_budget)

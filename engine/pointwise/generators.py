@@ -1,5 +1,6 @@
 """The generators of a model, and all that depends on their positions alone."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -86,12 +87,15 @@ class Generators:
         return np.sqrt(squares[:, -1])
 
     def inverse_radii(
-        self, cells: Indices, points: Floats, left_out: Indices | None = None
+        self, cells: Indices, points: Floats, cast: Callable[[Floats], Floats] | None = None
     ) -> Floats:
-        """1 / l for the rays from the generators `cells` through `points`."""
+        """1 / l for the rays from the generators `cells` through `points`.
+
+        `cast` takes their directions and meets the other generators, if not all are to be met here.
+        """
         offsets = points - self.points[cells]
         sigma = offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-300)
-        inverses = self.pairs.inverse_radii(cells, sigma, left_out)
+        inverses = cast(sigma) if cast else self.pairs.inverse_radii(cells, sigma)
         if self.bounds is None:
             return inverses
         exits = self.bounds.inverse_radii(self.table.rows[cells], self.transform.pull(sigma))

@@ -1,5 +1,5 @@
-// Searches of the tree for what lies near a point: a generator's nearest neighbours, and whether a
-// proposal of a rejection sampler lies in its generator's cell.
+// Searches of the tree for what lies near a point: a generator's nearest neighbours, the wall that
+// a single ray meets, and whether a proposal of a rejection sampler lies in its generator's cell.
 //
 // A work-item takes one point. It works outward from its own generator's leaf, where the nearest
 // most likely lie, and opens only the spheres that come near enough.
@@ -11,11 +11,12 @@ typedef struct {
     int step, own;
     float close, slack; // as for squares_from, and more than rounding moves a sphere
     int level, family, highest;
-    ulong waiting, waiting_above; // the children still to open at each level, 16 bits each
+    ushort8 waiting; // the children still to open, at this level and then at each above it
 } Search;
 
 INLINE Search search_from(global const float *x, int step, int own, float close, float slack) {
-    const Search search = {x, step, own, close, slack, 1, own / BRANCH, 1, 1 << own / LEAF % LEAF, 0};
+    const Search search = {x, step, own, close, slack, 1, own / BRANCH, 1,
+                           (ushort8)((ushort)(1 << own / LEAF % LEAF), 0, 0, 0, 0, 0, 0, 0)};
     return search;
 }
 
@@ -39,25 +40,23 @@ INLINE int children_within(Tree tree, const Search *search, float radius) {
 // The next leaf that may come within `radius`, or −1.
 INLINE int next_leaf(Tree tree, Search *search, float radius) {
     while (true) {
-        const int waiting = search->waiting & 0xFFFF;
+        const int waiting = search->waiting.s0;
         if (waiting) {
             const int node = search->family * LEAF + 31 - clz(waiting & -waiting);
-            search->waiting &= search->waiting - 1;
+            search->waiting.s0 = waiting & (waiting - 1);
             if (search->level == 1) return node;
             search->level--, search->family = node;
-            search->waiting_above = search->waiting_above << 16 | search->waiting >> 48;
-            search->waiting <<= 16;
+            search->waiting = search->waiting.s70123456;
         } else if (search->level + 1 < search->highest) {
             search->level++, search->family /= LEAF;
-            search->waiting = search->waiting >> 16 | search->waiting_above << 48;
-            search->waiting_above >>= 16;
+            search->waiting = search->waiting.s12345670;
             continue;
         } else { // all of this ancestor is done: on to the next
             if (search->highest > tree.top) return -1;
             search->level = search->highest++;
             search->family = (long)search->own >> 4 * search->highest;
         }
-        search->waiting |= children_within(tree, search, radius);
+        search->waiting.s0 = children_within(tree, search, radius);
     }
 }
 
@@ -88,6 +87,34 @@ kernel void nearest(TREE_ARGUMENTS, float share, global const int *own, int coun
                 }
             }
         }
+    }
+}
+
+// 1 / l for one ray in each of the cells `own`. No wall is nearer than half its generator's distance.
+//
+//   sigma  [count][dimensions]
+kernel void cast_one(TREE_ARGUMENTS, float share, global const int *own, global const int *left_out,
+                     global const float *sigma, int count, global float *inverses) {
+    const Tree tree = TREE;
+    EACH(row, count) {
+        global const float *p = centre_of(tree, own[row]), *ray = sigma + (size_t)row * dimensions;
+        Search search = search_from(p, LEAF, own[row], share * share * square_of(tree, p), 0.0f);
+        float best = 0.0f;
+        for (int leaf; (leaf = next_leaf(tree, &search, 2.0f / best)) >= 0;) {
+            for (int first = leaf * LEAF; first < (leaf + 1) * LEAF; first += LANES) {
+                global const float *c = centre_of(tree, first);
+                floatv along = 0.0f, squares = 0.0f;
+                _Pragma("nounroll") for (size_t i = 0; i < dimensions; i++) {
+                    const floatv gap = exact_gap(c + i * LEAF, tree.part, p + i * LEAF);
+                    along += gap * ray[i], squares += gap * gap;
+                }
+                const intv q = first + LANE_NUMBERS;
+                const intv is_wall = (q != search.own) & (q != left_out[row]) & (q < generators);
+                const floatv term = 2.0f * along / larger(squares, (floatv)(2e-38f));
+                best = fmax(best, largest(is_wall ? term : (floatv)(0.0f)));
+            }
+        }
+        inverses[row] = best;
     }
 }
 

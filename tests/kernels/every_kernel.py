@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from engine.devices import Device, list_devices
 from engine.model import Model
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
-from kernels.neighbours import nearest_others
+from kernels.neighbours import cast_one, nearest_others
 from kernels.shapes import MB, gpu_shape
 from tests.engine import oracle
 from tests.engine.fits import fit, fitter_of, replanned, sampler_of
@@ -42,12 +42,15 @@ for path, bounds in shapes.items():
     ends = points[cells] + sampler.walk(cells, steps=4, leaves=5)
     assert (oracle.nearest(points, ends) == cells).all()
     assert np.isfinite(sampler.walk(cells, steps=1, leaves=2)).all()
-    lucky, offsets = sampler.propose(cells[1:], np.array([12]))
+    lucky, offsets, _ = sampler.propose(cells[1:], np.array([12]))
     assert (oracle.nearest(points, points[9] + offsets) == 9).all()
 
 nearest = nearest_others(draft.state.on_device.tree, np.arange(3), 2)[:, 0]
 ordered = points[draft.state.generators.order]
 assert (nearest == cKDTree(ordered).query(ordered[:3], 2)[1][:, 1]).all()
+inverse = cast_one(draft.state.on_device.tree, np.array([5]), np.array([5]), np.eye(2)[:1])
+known = draft.state.on_device.unit / oracle.radii(ordered, 5, np.eye(2)[:1])
+np.testing.assert_allclose(inverse, known, rtol=1e-4)
 
 # In more dimensions the tree reads a table, and with more generators it has levels to climb.
 wide = rng.standard_normal((300, 5))

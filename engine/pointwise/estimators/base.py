@@ -119,7 +119,7 @@ class Estimate(ABC):
         """One row from each of the generators `cells`."""
 
     @abstractmethod
-    def nanoseconds_a_draw(self, steps: int) -> float: ...
+    def nanoseconds_a_draw(self, steps: int, tolerance: float | None) -> float: ...
 
     @abstractmethod
     def proposals(self) -> list[Proposal]:

@@ -115,8 +115,9 @@ class CvdeEstimate(Estimate):
     ) -> Floats:
         return CellSampler(state, self.estimator.function, self.measures, rng).draw(cells, steps)
 
-    def nanoseconds_a_draw(self, steps: int) -> float:
-        return nanoseconds_a_draw(self.generators, self.estimator.function, self.measures, steps)
+    def nanoseconds_a_draw(self, steps: int, tolerance: float | None) -> float:
+        function = self.estimator.function
+        return nanoseconds_a_draw(self.generators, function, self.measures, steps, tolerance)
 
     def proposals(self) -> list[Proposal]:
         own = self.own_proposal(self.estimator.function, in_cells=True)

@@ -121,7 +121,7 @@ class KdeEstimate(Estimate):
         )
         return self.generators.displaced(cells, offsets)
 
-    def nanoseconds_a_draw(self, steps: int) -> float:
+    def nanoseconds_a_draw(self, steps: int, tolerance: float | None) -> float:
         return 50 + 20 * self.generators.dimensions
 
     def proposals(self) -> list[Proposal]:

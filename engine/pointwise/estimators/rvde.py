@@ -86,7 +86,7 @@ class RvdeEstimate(Estimate):
         )
         return self.generators.displaced(cells, radii[:, None] * sigma)
 
-    def nanoseconds_a_draw(self, steps: int) -> float:
+    def nanoseconds_a_draw(self, steps: int, tolerance: float | None) -> float:
         return self.nanoseconds_a_row
 
     def proposals(self) -> list[Proposal]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices, round_up
 from engine.functions.base import RadialKernel
+from engine.pointwise.sampling.enclosures import Enclosures
 from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.directions import orthonormal_bases
@@ -19,7 +20,11 @@ _CLOSE = 2.0**-10  # of a generator's distance from the centre
 
 
 class WalkState(DeviceState):
-    """Also holds the directions that walks take."""
+    """Also holds what samples need: the directions that walks take, and balls round the cells."""
+
+    @cached_property
+    def enclosures(self) -> Enclosures:
+        return Enclosures(self)
 
     @cached_property
     def course(self) -> Course:

@@ -12,6 +12,7 @@ from kernels.layout import GROUPS
 from kernels.rays import Reach
 
 _INVERSE_RANGE = 1e-36, 1e36
+_CUT_OFF, _MOST_CUT_OFF = 0.1, 0.005
 
 
 class Cast(NamedTuple):
@@ -25,13 +26,19 @@ class Cast(NamedTuple):
 
 
 class MassAccumulator:
-    """For `bandwidths` (trials, cells), in the device's unit."""
+    """For `bandwidths` (trials, cells), in the device's unit.
 
-    def __init__(self, function: RadialKernel, bandwidths: Floats) -> None:
+    With a `tolerance`, rays end where all that lies beyond would add a small share of it.
+    """
+
+    def __init__(
+        self, function: RadialKernel, bandwidths: Floats, tolerance: float | None = None
+    ) -> None:
         self._table = mass_table(function)
         self._bandwidths = bandwidths
-        self.floor: Floats = (1 / (self._table.saturation * bandwidths)).clip(*_INVERSE_RANGE)
-        """The inverse radius below which F no longer changes."""
+        longest = self._table.saturation(min(_CUT_OFF * (tolerance or 0), _MOST_CUT_OFF))
+        self.floor: Floats = (1 / (longest * bandwidths)).clip(*_INVERSE_RANGE)
+        """The inverse radius at which a ray may end."""
         self.least = np.full(bandwidths.shape[1], np.inf)
         # The sums are relative to the largest F so far, whose log is `_top`.
         self._top = np.full(bandwidths.shape, -np.inf)

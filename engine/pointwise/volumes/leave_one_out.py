@@ -1,6 +1,6 @@
 """Generators left out one at a time, and what estimators need to score them without themselves."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -66,4 +66,5 @@ class LeaveOneOut:
     @cached_property
     def inverse_radii(self) -> Floats:
         """1 / l for the ray from each cell's generator through its point."""
-        return self.generators.inverse_radii(self.cell, self.points, self.left_out)
+        cast = partial(self.state.neighbours.inverse_radii, self.cell, left_out=self.left_out)
+        return self.generators.inverse_radii(self.cell, self.points, cast)

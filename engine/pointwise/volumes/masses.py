@@ -22,10 +22,10 @@ class MassTable:
     step: float
     log_masses: Floats
 
-    @property
-    def saturation(self) -> float:
-        """The l / h past which a ray's length makes no difference."""
-        return math.exp(self.start + self.step * (len(self.log_masses) - 1))
+    def saturation(self, loss: float) -> float:
+        """The l / h past which a longer ray adds at most `loss` to ln F."""
+        place = np.searchsorted(self.log_masses, -loss) if loss else len(self.log_masses) - 1
+        return math.exp(self.start + self.step * place)
 
     def look_up(self, log_radii: Floats) -> tuple[Floats, Floats]:
         """ln F at ln(l / h), and the nearest place that the table has."""

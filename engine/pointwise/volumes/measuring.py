@@ -44,9 +44,10 @@ def measure_volumes(
     path: Path,
 ) -> Volumes:
     """Of the cells `own`, each without its generator `left_out`."""
+    scaled = bandwidths / state.on_device.unit
 
     def measure(members: Indices, neighbours: Indices | None = None) -> Volumes:
-        sums = MassAccumulator(function, bandwidths[None, members] / state.on_device.unit)
+        sums = MassAccumulator(function, scaled[None, members], state.tolerance)
         cells = CastRequest(own[members], left_out[members], sums.floor[0])
         errors, directions = _cast_in_rounds(state, sums, cells, path, neighbours)
         log_mean = sums.log_total()[0] - np.log(2 * directions)

@@ -6,9 +6,9 @@ from engine.arrays import Floats, Indices
 from engine.pointwise.generators import LOCAL_NEIGHBOUR
 from engine.pointwise.volumes.device_generators import DeviceGenerators
 from engine.threads import blocks
-from kernels.neighbours import nearest_others
+from kernels.neighbours import cast_one, nearest_others
 
-_WORTH_A_TREE = 4096  # generators
+_WORTH_A_TREE = 2048  # generators
 _MOST_DIMENSIONS = 64  # in more, spheres seldom spare enough to beat a matrix product
 _SPARE = 2  # more than are wanted, since float32 may swap near ties
 _BLOCK_VALUES = 1 << 16
@@ -17,6 +17,8 @@ _BLOCK_VALUES = 1 << 16
 class Neighbours:
     def __init__(self, on_device: DeviceGenerators) -> None:
         self._on_device, self._generators = on_device, on_device.generators
+        count, dimensions = on_device.generators.points.shape
+        self._has_tree = count >= _WORTH_A_TREE and dimensions <= _MOST_DIMENSIONS
 
     def of(self, cells: Indices, count: int, *without: Indices) -> tuple[Indices, Floats]:
         """The `count` other generators nearest to each of `cells`, and their squared distances.
@@ -24,7 +26,7 @@ class Neighbours:
         Each array in `without` names one more generator for each cell to pass over.
         """
         generators = self._generators
-        if generators.count < _WORTH_A_TREE or generators.dimensions > _MOST_DIMENSIONS:
+        if not (self._has_tree and len(cells)):
             return generators.neighbours(generators.points[cells], count, cells, *without)
         on_device, wanted = self._on_device, count + len(without) + _SPARE
         near = generators.order[nearest_others(on_device.tree, on_device.position[cells], wanted)]
@@ -40,3 +42,10 @@ class Neighbours:
     def local_scales(self, cells: Indices, *without: Indices) -> Floats:
         """As `Generators.local_scales`."""
         return np.sqrt(self.of(cells, LOCAL_NEIGHBOUR, *without)[1][:, -1])
+
+    def inverse_radii(self, own: Indices, sigma: Floats, left_out: Indices) -> Floats:
+        """As `Pairs.inverse_radii`, to float32's precision."""
+        if not self._has_tree:
+            return self._generators.pairs.inverse_radii(own, sigma, left_out)
+        on_device, position = self._on_device, self._on_device.position
+        return cast_one(on_device.tree, position[own], position[left_out], sigma) / on_device.unit

@@ -31,7 +31,8 @@ def estimate_cost(
 ) -> CostEstimate:
     """Of cells like `own`, on their cheapest path."""
     generators, caster = state.generators, state.caster
-    floor = MassAccumulator(function, bandwidths[None] / state.on_device.unit).floor[0]
+    scaled = bandwidths[None] / state.on_device.unit
+    floor = MassAccumulator(function, scaled, state.tolerance).floor[0]
     paths = Paths(caster, CastRequest(own, own, floor))
     launches, directions = float(len(caster.chunks)), float(caster.directions)
     path, tests = paths.cheapest(launches, directions)
