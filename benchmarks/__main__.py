@@ -38,6 +38,6 @@ sources, arguments = parse_sources(parser)
 info = local.device().info
 print(f"{info.name}, {info.driver}; {cores()} cores.\n")
 chosen = (part for name, part in PARTS.items() if name in arguments.only)
-print_table(TITLES, (result.row() for part in chosen for result in part(sources)))
+print_table(TITLES, (result for part in chosen for result in part(sources)))
 if "scaling" in arguments.only:
     draw_scaling(sources, IMAGES / "scaling.png")

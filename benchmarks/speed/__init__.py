@@ -1,1 +1,1 @@
-"""Speed and memory against their targets. Each ratio's two sides are measured in turns."""
+"""Speed and memory, as ratios. Each ratio's two sides are measured in turns."""

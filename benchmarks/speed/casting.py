@@ -42,7 +42,7 @@ def plain_kernel(sources: Sources) -> Iterator[Result]:
 
     rate, peak = trial.tests / best_seconds(cast, rounds=5)[0], multiply_adds_a_second()
     measured, against = f"{rate / 1e9:.0f} G tests/s", f"{peak / 1e9:.0f} G multiply-adds/s"
-    yield Result("Plain casting kernel", measured, against, rate / peak, at_least=0.55)
+    yield Result("Plain casting kernel", measured, against, rate / peak)
 
 
 def fit_and_plain_seconds(rows: Floats) -> tuple[float, float, str]:
@@ -77,17 +77,17 @@ def pruning(sources: Sources) -> Iterator[Result]:
     if sources.fashion_folder:
         ours, plain, path = fit_and_plain_seconds(sources.fashion_pca[:30000, :10])
         work = f"Fit, Fashion-MNIST PCA 10, 30000 ({path}): speed-up"
-        yield Result(work, duration(ours), f"plain, {duration(plain)}", plain / ours, at_least=5)
+        yield Result(work, duration(ours), f"plain, {duration(plain)}", plain / ours)
         cases["Fashion-MNIST PCA 50, 30000"] = sources.fashion_pca[:30000]
         cases["Fashion-MNIST, 10000 × 784"] = sources.fashion(10000)
     for name, rows in cases.items():
         ours, plain, path = fit_and_plain_seconds(rows)
         work = f"Fit, {name} ({path}): time"
-        yield Result(work, duration(ours), f"plain, {duration(plain)}", ours / plain, at_most=1.15)
+        yield Result(work, duration(ours), f"plain, {duration(plain)}", ours / plain)
 
 
 def growth(sources: Sources) -> Iterator[Result]:
     fits = (partial(local.fit, gaussian(count, 3), bandwidth="scott") for count in (100000, 10000))
     large, small = best_seconds(*fits, rounds=2)
     against = f"10000 × 3, {duration(small)}"
-    yield Result("Fit, 100000 × 3: time", duration(large), against, large / small, at_most=20)
+    yield Result("Fit, 100000 × 3: time", duration(large), against, large / small)

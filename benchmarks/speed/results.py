@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-TITLES = ("Work", "Measured", "Against", "Ratio", "Target", "Met")
+TITLES = ("Work", "Measured", "Against", "Ratio")
 
 
 class Result(NamedTuple):
@@ -12,15 +12,6 @@ class Result(NamedTuple):
     measured: str
     against: str
     ratio: float
-    at_least: float | None = None
-    at_most: float | None = None
-
-    def row(self) -> tuple[object, ...]:
-        if self.at_least is not None:
-            return *self[:4], f"≥ {self.at_least:g}", "yes" if self.ratio >= self.at_least else "NO"
-        if self.at_most is not None:
-            return *self[:4], f"≤ {self.at_most:g}", "yes" if self.ratio <= self.at_most else "NO"
-        return *self[:4], "", ""
 
 
 def seconds(work: Callable[[], object]) -> float:

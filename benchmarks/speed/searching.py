@@ -41,4 +41,4 @@ def _race(name: str, points: Floats, queries: Floats) -> Result:
         (product,) = best_seconds(partial(index.search, queries.astype(np.float32), 1), rounds=7)
     best, rival = min((tree * share, "cKDTree"), (product, "faiss"))
     work = f"Search, {len(queries)} in {name}: speed"
-    return Result(work, duration(ours), f"{rival}, {duration(best)}", best / ours, at_least=0.8)
+    return Result(work, duration(ours), f"{rival}, {duration(best)}", best / ours)

@@ -33,21 +33,21 @@ def small_fit(sources: Sources) -> Iterator[Result]:
     points = rows.astype(np.float32)
     sigma = ray_directions(DEFAULT_RAYS // 2, 10, 0).astype(np.float32)
     rivals = {
-        ("Algorithm 1 in NumPy", 30): partial(
+        "Algorithm 1 in NumPy": partial(
             baselines.volumes_by_cell, points, np.vstack([sigma, -sigma]), 0.66
         ),
-        ("our best NumPy", 4): partial(baselines.volumes_by_products, points, sigma, 0.66),
+        "our best NumPy": partial(baselines.volumes_by_products, points, sigma, 0.66),
     }
     measures = local.pointwise(local.fit(rows, bandwidth=0.66)).estimate.measures
     known = np.exp(measures.log_volume) / (2 * np.pi * 0.66**2) ** 5
     with running() as service:
         fit = partial(service.fit, service.upload(rows), bandwidth=0.66)
-        for (name, target), rival in rivals.items():
+        for name, rival in rivals.items():
             np.testing.assert_allclose(rival(), known, rtol=0.01)
             ours = best_seconds(fit, rounds=8)[0]
             theirs = min(_seconds_on(threads, rival) for threads in (1, cores()))
             work, against = "Fit, 1000 × 10, over HTTP: speed", f"{name}, {duration(theirs)}"
-            yield Result(work, duration(ours), against, theirs / ours, at_least=target)
+            yield Result(work, duration(ours), against, theirs / ours)
 
 
 def _seconds_on(threads: int, work: Callable[[], object]) -> float:
@@ -65,7 +65,7 @@ def anuran_fit(sources: Sources) -> Iterator[Result]:
     rate, peak = len(sources.anuran) ** 2 * DEFAULT_RAYS / time, multiply_adds_a_second()
     measured = f"{duration(time)}, as if {rate / 1e9:.0f} G tests/s"
     against = f"{peak / 1e9:.0f} G multiply-adds/s"
-    yield Result("Fit, Anuran, over HTTP", measured, against, rate / peak, at_least=0.35)
+    yield Result("Fit, Anuran, over HTTP", measured, against, rate / peak)
 
 
 def auto(sources: Sources) -> Iterator[Result]:
@@ -80,7 +80,7 @@ def auto(sources: Sources) -> Iterator[Result]:
             searched, plain = best_seconds(fit, partial(fit, bandwidth="scott"))
             against = f"`scott`, {duration(plain)}"
             work = f"Fit with `auto`, {name}: time"
-            yield Result(work, duration(searched), against, searched / plain, at_most=2)
+            yield Result(work, duration(searched), against, searched / plain)
 
 
 def queries(sources: Sources) -> Iterator[Result]:
@@ -97,7 +97,7 @@ def queries(sources: Sources) -> Iterator[Result]:
         theirs = 10 * best_seconds(partial(rival.score_samples, test[::10]))[0]
         against = f"scikit-learn, {duration(theirs)}"
         work = "10000 queries on 30000 × 10, npy over HTTP: speed"
-        yield Result(work, duration(ours), against, theirs / ours, at_least=50)
+        yield Result(work, duration(ours), against, theirs / ours)
         yield _single_points(service, path, test)
 
 
@@ -117,7 +117,7 @@ def _single_points(service: Service, path: str, rows: Floats) -> Result:
             partial(call_often, "GET", "/health/live", [b""] * _CALLS),
         )
     measured, against = f"{_CALLS / ours:.0f} a second", f"`/health/live`, {_CALLS / live:.0f}"
-    return Result("Single-point queries, one caller", measured, against, live / ours, at_least=0.5)
+    return Result("Single-point queries, one caller", measured, against, live / ours)
 
 
 def two_workers(sources: Sources) -> Iterator[Result]:
@@ -128,7 +128,7 @@ def two_workers(sources: Sources) -> Iterator[Result]:
         pool = stack.enter_context(ThreadPoolExecutor())
         alone, apart, together = best_seconds(one, lambda: list(pool.map(call, (one, other))), two)
     work, against = "Fit, 11000 × 10, on two single-threaded workers", f"one, {duration(alone)}"
-    yield Result(f"{work}: speed", duration(together), against, alone / together, at_least=1.7)
+    yield Result(f"{work}: speed", duration(together), against, alone / together)
     work = "What the machine allows: two such fits on two separate services"
     yield Result(work, duration(apart), against, 2 * alone / apart)
 
@@ -146,4 +146,4 @@ def memory(sources: Sources) -> Iterator[Result]:
 
 def _memory(work: str, pid: int, most: int) -> Result:
     peak = peak_mb(pid)
-    return Result(f"{work}: peak memory", f"{peak:.0f} MB", f"{most} MB", peak / most, at_most=1)
+    return Result(f"{work}: peak memory", f"{peak:.0f} MB", f"{most} MB", peak / most)

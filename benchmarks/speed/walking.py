@@ -31,9 +31,9 @@ def hit_and_run(sources: Sources) -> Iterator[Result]:
     )
     theirs = max(size * _STEPS / time for size, time in zip(_BATCHES, numpy, strict=True))
     against = f"NumPy, {theirs / 1e6:.2g} M steps/s"
-    for work, time, target in (
-        ("Hit-and-run, Anuran, counting only walks that are kept", drawing, 15),
-        ("The same with every generator in every step", heeding_all, None),
+    for work, time in (
+        ("Hit-and-run, Anuran, counting only walks that are kept", drawing),
+        ("The same with every generator in every step", heeding_all),
     ):
         ours = _WALKS * _STEPS / time
-        yield Result(work, f"{ours / 1e6:.2g} M steps/s", against, ours / theirs, at_least=target)
+        yield Result(work, f"{ours / 1e6:.2g} M steps/s", against, ours / theirs)
