@@ -120,7 +120,7 @@ def narrow(run: Run) -> Iterator[Result]:
     """The kernel's draws go about as far as a neighbour lies in the smaller table."""
     for name, rows in _sheets(run):
         few = rows[: len(rows) // 10]
-        spacing = np.median(cKDTree(few).query(few[:200], 2)[0][:, 1])
+        spacing = np.median(cKDTree(few).query(few[:200], [2])[0])
         bandwidth = float(f"{spacing / np.sqrt(rows.shape[1]):.2g}")
         yield growth(run.ours, f"Bandwidth {bandwidth:g}, {name}", rows, bandwidth=bandwidth)
 

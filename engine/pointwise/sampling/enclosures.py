@@ -41,7 +41,9 @@ class Enclosures:
             walls = np.concatenate([gaps, np.sqrt(squares[block, :, None])], axis=2)
             walls *= (2 * units[block, None] / squares[block])[..., None]
             inverses[block] = (walls.astype(np.float32) @ _cones(dimensions)).max(1).min(1)
-        return np.divide(units, inverses, out=np.full(len(cells), np.inf), where=inverses > 0)
+        radii = np.full(len(cells), np.inf)
+        np.divide(units, inverses, out=radii, where=inverses > 0)
+        return radii
 
 
 @cache
