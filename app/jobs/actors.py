@@ -13,6 +13,7 @@ from redis import RedisError
 from app.errors import ServiceError
 from app.jobs.chunks import News, Report
 from app.jobs.dispatch import MOST_DEATHS, Dispatch
+from app.jobs.memory import Memory
 from app.jobs.open_jobs import OpenJobs
 from app.jobs.runners import RunnerCache
 from app.jobs.steps import Steps, about
@@ -46,6 +47,7 @@ class Actors:
         self._runners = RunnerCache(store, device)
         self._jobs = OpenJobs(store, device, self._runners, settings.gram_budget_bytes)
         self._steps = Steps(store, self._jobs, device.name)
+        self._memory = Memory()
         self._turn = threading.Lock()
         self._tidied_at = time.monotonic()
         self.watchdog = Watchdog(settings.step_timeout_seconds)
@@ -53,6 +55,7 @@ class Actors:
     def advance(self, job_id: str) -> None:
         """Give a job its turn."""
         with self._turn:
+            self._memory.used()
             since = time.monotonic()
             _despite_outages(lambda: self._take_steps(job_id, since))
             self._dispatch.top_up([job_id])
@@ -66,6 +69,7 @@ class Actors:
 
         request_id.set(None)
         with self._turn:
+            self._memory.used()
             if _despite_outages(lambda: tell(Report(News.STARTED, chunk))):
                 report = self._drawn(model_id, Draws.model_validate_json(draws), chunk)
                 _despite_outages(lambda: tell(report))
@@ -78,10 +82,11 @@ class Actors:
             return
         try:
             with suppress(RedisError):
-                self._runners.drop_deleted()
-                self._jobs.close_ended()
+                if self._runners.drop_deleted() + self._jobs.close_ended():
+                    self._memory.used()
                 if steps := self._store.jobs.give_back(self._worker_id):
                     log.warning("gave back steps that nobody was doing", extra=facts(steps=steps))
+            self._memory.release_if_resting()
         finally:
             self._tidied_at = time.monotonic()
             self._turn.release()

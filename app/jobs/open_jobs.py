@@ -70,10 +70,13 @@ class OpenJobs:
     def close(self, claim: Claim) -> None:
         self._kept.pop((claim.job, claim.kind), None)
 
-    def close_ended(self) -> None:
-        if self._kept:
-            active = set(self._store.jobs.active())
-            self._kept = {key: job for key, job in self._kept.items() if key[0] in active}
+    def close_ended(self) -> int:
+        """Gives how many were closed."""
+        active = self._store.jobs.active() if self._kept else []
+        ended = [key for key in self._kept if key[0] not in active]
+        for key in ended:
+            del self._kept[key]
+        return len(ended)
 
     def _open(self, claim: Claim) -> OpenJob:
         if claim.kind == "calibration":

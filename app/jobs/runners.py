@@ -35,7 +35,9 @@ class RunnerCache:
         self._kept.move_to_end(bundle)
         return self._kept[bundle]
 
-    def drop_deleted(self) -> None:
-        for bundle in list(self._kept):
-            if not self._store.redis.exists(bundle):
-                del self._kept[bundle]
+    def drop_deleted(self) -> int:
+        """Gives how many were dropped."""
+        deleted = [bundle for bundle in self._kept if not self._store.redis.exists(bundle)]
+        for bundle in deleted:
+            del self._kept[bundle]
+        return len(deleted)
