@@ -7,6 +7,7 @@ from engine.auto import Contest
 from engine.data import validation
 from engine.density import Family, FitInput, Fitted, Fitter, Round
 from engine.devices import Device
+from engine.errors import UnfitError
 
 Outcome = TypeVar("Outcome")
 
@@ -15,8 +16,7 @@ def check(given: FitInput) -> None:
     """Refuses what can be refused in one pass over the data."""
     registry.contenders(given.options, given.schema)
     validation.check(given.rows, given.weights, given.options)
-    for family in _families(given):
-        family.check(given)
+    _families(given)
 
 
 def fitter(device: Device, given: FitInput, gram_budget: int = 0) -> Fitter[Fitted]:
@@ -26,8 +26,19 @@ def fitter(device: Device, given: FitInput, gram_budget: int = 0) -> Fitter[Fitt
 
 
 def _families(given: FitInput) -> list[Family]:
+    """Those that can fit the rows. If none can, the first one's refusal is raised."""
     names = registry.contenders(given.options, given.schema)
-    return list(dict.fromkeys(registry.FAMILY_OF[name] for name in names))
+    able, refusals = [], []
+    for family in dict.fromkeys(registry.FAMILY_OF[name] for name in names):
+        try:
+            family.check(given)
+        except UnfitError as refusal:
+            refusals.append(refusal)
+        else:
+            able.append(family)
+    if not able:
+        raise refusals[0]
+    return able
 
 
 def complete(work: Fitter[Outcome], resume: Round | None = None) -> Outcome:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Arrays, Floats, Indices, ceil_div
+from engine.arrays import Arrays, Floats, Indices
 from engine.pointwise.estimators.base import Estimator
 from engine.pointwise.estimators.cvde import CvdeEstimate
 from engine.pointwise.generators import Generators
@@ -21,7 +21,7 @@ from engine.summary import Pooling
 MOST_DIMENSIONS = 4
 _SIZES = (8, 16, 32, 64, 128, 256)
 _PATIENCE = 32  # a smaller pool that loses says little about the larger ones
-_MOST_PAIRS, _BLOCK_PAIRS = 1 << 24, 1 << 20
+_MOST_PAIRS = 1 << 24
 _HEAVY = 8  # rows in one generator: its weight is then no accident, and it keeps it
 _WORTH = 0.003  # nats that a larger pool must gain
 
@@ -37,21 +37,22 @@ class Pools:
     """Each cell's pool of at most `size` cells."""
 
     def __init__(self, generators: Generators, log_volumes: Floats, size: int) -> None:
-        self._generators, self._log_volumes, self.size = generators, log_volumes, size
+        self._generators, self._log_volumes, self._size = generators, log_volumes, size
         table = generators.table
         rows = np.maximum(table.counts, table.weights / np.median(table.weights / table.counts))
         # Squared radii, found as they are needed. At 0, a cell joins no pool but its own.
         self._squares = np.where(rows < _HEAVY, np.nan, 0)
 
-    def masses(self) -> Floats:
-        generators, weights = self._generators, self._generators.table.weights
-        masses, is_pooled = weights.copy(), self._squares != 0
-        blocks = ceil_div(generators.count * self.size, _BLOCK_PAIRS)
-        for cells in np.array_split(generators.order, blocks):
-            pooled_weights, volumes = self._sums(self._members(cells))
-            masses[cells] = pooled_weights / volumes
-        masses[is_pooled] *= weights[is_pooled].sum() / masses[is_pooled].sum()
-        return masses
+    def rough_masses(self, cells: Indices) -> Floats:
+        """Over all cells, they add up to nearly 1."""
+        weights, volumes = self._sums(self._members(cells))
+        return weights / volumes
+
+    def masses(self, rough: Floats) -> Floats:
+        """Of all cells, adding up to 1. A cell that joins no pool keeps its weight."""
+        weights, is_pooled = self._generators.table.weights, self._squares != 0
+        scale = weights[is_pooled].sum() / rough[is_pooled].sum()
+        return np.where(is_pooled, scale * rough, weights)
 
     def held_out(self, held: LeaveOneOut, log_volumes: Floats) -> tuple[Floats, Floats]:
         """For the held-out points' cells, whose volumes have grown to `log_volumes`: ln of the
@@ -85,7 +86,7 @@ class Pools:
         return _Members(near, shares)
 
     def _nearest(self, cells: Indices) -> tuple[Indices, Floats]:
-        near, squares = self._generators.neighbours(self._generators.points[cells], self.size)
+        near, squares = self._generators.neighbours(self._generators.points[cells], self._size)
         self._squares[cells] = np.fmin(self._squares[cells], squares[:, -1])
         return near, squares
 
@@ -104,33 +105,28 @@ class PooledEstimate(CvdeEstimate):
         return np.asarray(self.log_peaks[held.cell] + without - whole - held.log_rest + log_kernel)
 
 
-class Pooled(NamedTuple):
-    estimate: CvdeEstimate
+class Verdict(NamedTuple):
     pooling: Pooling | None
     held_out: Floats
-    """Its log densities at the trial's points."""
+    """The log densities at the trial's points."""
 
 
-def pool(plain: CvdeEstimate, trial: Trial) -> Pooled:
-    """With pools of the size that held-out rows like best, or with none."""
+def try_pools(plain: CvdeEstimate, trial: Trial) -> Verdict:
+    """The size of pool that held-out rows like best, if any is better than none."""
     held, estimator, generators = trial.held, plain.estimator, plain.generators
     bandwidths = estimator.bandwidth * estimator.held_scales(held)
     log_volumes = held_out_volumes(held, estimator.function, bandwidths[None])[0]
     scores = plain.held_densities(held, bandwidths, log_volumes)
     unpooled = generators.log_weights[held.cell] - log_volumes
-    best, gain = None, 0.0
+    best, best_gain = Verdict(None, scores), 0.0
     for size in _SIZES:
         if not 4 * size <= generators.count <= _MOST_PAIRS // size:
             break
         pools = Pools(generators, plain.measures.log_volume, size)
-        found = float(trial.weights @ (pools.held_out(held, log_volumes)[1] - unpooled))
-        if found < gain and size >= _PATIENCE:
+        gains = pools.held_out(held, log_volumes)[1] - unpooled
+        gain = float(trial.weights @ gains)
+        if gain < best_gain and size >= _PATIENCE:
             break
-        if found > gain + _WORTH:
-            best, gain = pools, found
-    if best is None:
-        return Pooled(plain, None, scores)
-    pooled = PooledEstimate(estimator, plain.measures, best.size, best.masses())
-    before, scores = scores, pooled.held_densities(held, bandwidths, log_volumes)
-    gain = float(trial.weights @ (scores - before))
-    return Pooled(pooled, Pooling(neighbours=best.size, gain=gain), scores)
+        if gain > best_gain + _WORTH:
+            best, best_gain = Verdict(Pooling(neighbours=size, gain=gain), scores + gains), gain
+    return best
