@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from engine.density import HoldsRows, Round
+from engine.errors import UnfitError
 from engine.model import Model
 from tests.engine.fits import fit, fitter_of, log_density
 
@@ -41,3 +42,10 @@ def test_the_best_family_is_kept_whichever_process_runs_a_step(device, rng, ense
 def test_an_option_that_the_ensemble_cannot_honour_leaves_it_out(device, rng):
     model = fit(device, rng.standard_normal((100, 3)), estimator="auto", transform="whiten")
     assert "ensemble" not in model.summary.search.scores
+
+
+def test_a_table_too_wide_for_the_ensemble_leaves_it_out(device, rng):
+    rows = rng.standard_normal((12, 1100))
+    assert "ensemble" not in fit(device, rows, estimator="auto").summary.search.scores
+    with pytest.raises(UnfitError, match="at most 1024 columns"):
+        fit(device, rows, estimator="ensemble")

@@ -116,6 +116,12 @@ def test_few_columns_come_close_to_the_truth(device, law, columns):
     )
 
 
+def test_a_small_sample_keeps_room_for_rows_beyond_its_ends(device):
+    for seed in range(6):
+        train, test = np.split(np.random.default_rng(seed).standard_normal(5200), [200])
+        assert (log_density(fit(device, train), test) - stats.norm.logpdf(test)).mean() > -0.2
+
+
 def test_pooled_masses_are_those_of_the_density_and_the_samples(device, rng):
     rows = np.r_[rng.standard_normal(500), [0.5] * 300, 12]
     model, grid = fit(device, rows, bounds={"lower": [-5], "upper": [15]}), np.arange(-5, 15, 1e-4)
@@ -135,7 +141,8 @@ def test_pooled_masses_are_those_of_the_density_and_the_samples(device, rng):
 
 
 def test_a_warning_points_to_auto_where_it_is_clearly_better(device, rng):
-    train, test = rng.random((2, 1000, 2))
+    blobs = rng.standard_normal((12000, 2)) + 4 * rng.integers(3, size=(12000, 1))
+    train, test = np.split(blobs, [2000])
     plain = fit(device, train)
     assert any('"auto"' in each for each in plain.summary.warnings)
     best = fit(device, train, estimator="auto")

@@ -18,6 +18,9 @@ from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.summary import Candidate
 
 _RAYS, _MOST_RAYS = {1: 32, 2: 128, 3: 256}, 512  # by dimensions
+# One new row in N lies farther out than any that was held out. A Gaussian's thin tail costs it
+# about so many nats, which no held-out score shows.
+_UNSEEN_TAIL = 4
 
 
 class Trial:
@@ -41,6 +44,8 @@ class Trial:
         deviation = float(np.sqrt(nearest * scott_deviation(generators, held.left_out)))
         choice = choice_of(self._options, estimator, variant, recipe.transform)
         scorer = ESTIMATORS[estimator](generators, choice)
+        unseen = _UNSEEN_TAIL / generators.count * (choice.kernel == "gaussian")
         first = scorer.bandwidth_like(deviation) if scorer.takes_bandwidth else None
         score_bandwidths = partial(scorer.score_bandwidths, held)
-        return climb(choice, score_bandwidths, self.weights, first, self._log_jacobian - learnt)
+        shift = self._log_jacobian - learnt - unseen
+        return climb(choice, score_bandwidths, self.weights, first, shift)
