@@ -74,10 +74,12 @@ def sheet(bend: str, count: int, dimensions: int, columns: int) -> Floats:
         phases = 1.5 * flat @ rng.standard_normal((dimensions, columns))
         return np.asarray(np.sin(phases + rng.uniform(0, 6, columns)))
     flat = gaussian(count, dimensions)
-    features = {
-        "bowl": lambda: np.c_[flat, 0.3 * (flat[:, None] * flat[..., None]).reshape(count, -1)],
-        "folds": lambda: np.tanh(flat @ rng.standard_normal((dimensions, 64)) / 2),
-    }[bend]()
+    if bend == "bowl":
+        features = np.c_[flat, 0.3 * (flat[:, None] * flat[..., None]).reshape(count, -1)]
+    elif bend == "folds":
+        features = np.tanh(flat @ rng.standard_normal((dimensions, 64)) / 2)
+    else:
+        raise ValueError(f'a sheet is bent as "waves", "bowl" or "folds", not {bend!r}')
     return np.asarray(features @ rng.standard_normal((features.shape[1], columns)))
 
 

@@ -1,4 +1,4 @@
-"""Launches Algorithm 1 on projections: against every generator, or pruned by the tree."""
+"""Launches Algorithm 1 on a table of projections, with a factor for every generator."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kernels.layout import BRANCH, DIRECTION_STEP, LEAF, Floats, Indices, ceil_div, round_up
+from kernels.layout import BRANCH, LEAF, Floats, Indices, ceil_div, round_up
 from kernels.points import Points
 from kernels.projections import Projections
-from kernels.rays import Directions, Reach
-from kernels.tree import Tree, close_share
+from kernels.rays import Reach
 
 if TYPE_CHECKING:
-    from kernels.device import Argument, Buffer, Device
+    from kernels.device import Buffer, Device
 
 _BUNDLE = 48  # as in cast_registers.cl
 _SIDE = 16  # as in cast_tiles.cl
@@ -127,44 +126,12 @@ def cast_pruned(
         directions,
         *(projections.table, projections.ranges, projections.nodes),
         *(factors.buffer, *nodes, *shortlist, length),
-        *(factors.own, cells, branches, directions, reach.buffer, tally and tally.buffer),
+        *(
+            factors.own,
+            cells,
+            branches,
+            directions,
+            reach.buffer,
+            None if tally is None else tally.buffer,
+        ),
     )
-
-
-def cast_tree(
-    tree: Tree,
-    projections: Projections | None,
-    own: Indices,
-    left_out: Indices,
-    reach: Reach,
-    tally: Tally | None = None,
-) -> None:
-    """The radii of `cast_plain`, but for rounding. `projections` change no bit of them."""
-    device, directions, team = reach.device, reach.directions, reach.device.shape.team
-    table: tuple[Argument, ...] = (None, None, None, 0)
-    if projections:
-        middles = _middles(tree, projections, directions)
-        table = (projections.table, projections.ranges, middles, projections.nodes)
-    device.launch(
-        device.kernel("cast_tree"),
-        (reach.cells * team, directions.padded // DIRECTION_STEP),
-        (team, 1),
-        *(*tree.arguments, close_share(tree.dimensions)),
-        *(device.integers(own), device.integers(left_out), reach.floors),
-        *(directions.sigma, directions.padded, directions.count),
-        *table,
-        *(reach.buffer, tally and tally.buffer, device.local(LEAF * tree.dimensions)),
-    )
-
-
-def _middles(tree: Tree, projections: Projections, directions: Directions) -> Buffer:
-    if projections.middles is None:
-        device, nodes = tree.device, projections.nodes
-        projections.middles = device.empty(nodes * directions.padded)
-        device.each_ray(
-            device.kernel("cast_tree", "project_centres"),
-            nodes // LEAF,
-            directions.padded,
-            *(*tree.arguments, directions.sigma, directions.padded, nodes, projections.middles),
-        )
-    return projections.middles

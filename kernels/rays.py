@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from copy import copy
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kernels.layout import DIRECTION_STEP, GROUPS, Floats, Indices, blocked, pad_rows
 
@@ -68,6 +70,16 @@ class Reach:
             moves.dimensions,
             self.buffer,
         )
+
+    def split(self, is_first: NDArray[np.bool_]) -> tuple[Self, Self]:
+        """The rays of some cells, and those of the others."""
+        device = self.device
+        rays = device.read(self.buffer, self.cells, 2 * self.directions.padded)
+        floors, parts = device.read(self.floors, self.cells), (copy(self), copy(self))
+        for part, cells in zip(parts, (is_first, ~is_first), strict=True):
+            part.cells = int(cells.sum())
+            part.buffer, part.floors = device.floats(rays[cells]), device.floats(floors[cells])
+        return parts
 
     def least(self) -> Floats:
         """(cells,): the inverse of each cell's longest radius."""

@@ -22,7 +22,7 @@ class Plan(BaseModel):
     """Shards are runs of cells in tree order. No result depends on their size."""
 
     format: Literal[1, 2] = 2
-    """Format 1 has no path "tree"."""
+    """Format 1 has only the paths "plain" and "pruned"."""
     work: Work
     path: Path
     cells: int

@@ -111,6 +111,19 @@ INLINE int all_bits(intv bits) {
 #endif
 }
 
+// The sum of the members' counts.
+INLINE int team_sum(int count, local int *total) {
+#if TEAM > 1
+    if (MEMBER == 0) *total = 0;
+    SYNC;
+    if (count) atomic_add(total, count);
+    SYNC;
+    count = *total;
+    SYNC;
+#endif
+    return count;
+}
+
 // Whether a comparison held in any lane.
 INLINE int any_lane(intv held) { return all_bits(held) != 0; }
 

@@ -20,19 +20,6 @@ kernel void node_factors(global const float *below, int nodes, global float *abo
     }
 }
 
-// The sum of the members' counts.
-INLINE int pooled(int count, local int *total) {
-#if TEAM > 1
-    if (MEMBER == 0) *total = 0;
-    SYNC;
-    if (count) atomic_add(total, count);
-    SYNC;
-    count = *total;
-    SYNC;
-#endif
-    return count;
-}
-
 // A team takes one cell, and its members take turns at the branches.
 kernel void shortlist(global float *factors, global float *leaf_factors,
                       global float *branch_factors, int branches, int length,
@@ -56,7 +43,7 @@ kernel void shortlist(global float *factors, global float *leaf_factors,
                 for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++)
                     if (leaf_factor[leaf] > threshold)
                         for (int q = 0; q < LEAF; q++) count += factor[leaf * LEAF + q] > threshold;
-        if (pooled(count, &total) > length) too_low = middle; else enough = middle;
+        if (team_sum(count, &total) > length) too_low = middle; else enough = middle;
     }
 
     const float threshold = as_float(enough);

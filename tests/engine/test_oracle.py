@@ -91,11 +91,12 @@ def test_pruning_through_a_tree_of_many_windows(any_device, rng):
     draft = fitter.draft(first)
     rounds = [replanned(first, path=path, cells_a_shard=16) for path in get_args(Path)]
     for shard in (0, 1000, 2047, 2048, 2124):
-        plain, pruned, tree = (fitter.run(each, shard)["result"] for each in rounds)
+        plain, pruned, *others = (fitter.run(each, shard)["result"] for each in rounds)
         cells = draft.state.generators.order[16 * shard :][:16]
         assert plain[:, 1] == pytest.approx(oracle.log_volumes(draft, points, cells), abs=1e-3)
         assert np.array_equal(plain, pruned)
-        assert tree == pytest.approx(plain, rel=1e-3, abs=1e-3)
+        for other in others:
+            assert other == pytest.approx(plain, rel=1e-3, abs=1e-3)
 
 
 def test_rays_in_several_chunks(device, rng):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.data import sheet
 from engine.pointwise.volumes.directions import round_sizes
 from engine.pointwise.volumes.measuring import measure_volumes
 from tests.engine.fits import fit, log_volumes, prepare
@@ -12,10 +13,10 @@ from tests.engine.fits import fit, log_volumes, prepare
 TOLERANCE = 0.05
 
 
-def volumes(draft, **changes):
-    state, cells = replace(draft.state, **changes), np.arange(draft.summary.generators)
+def volumes(draft, path="plain", step=1, **changes):
+    state, cells = replace(draft.state, **changes), np.arange(0, draft.summary.generators, step)
     bandwidths = np.full(len(cells), draft.estimator.bandwidth)
-    return measure_volumes(state, draft.estimator.function, cells, cells, bandwidths, "plain")
+    return measure_volumes(state, draft.estimator.function, cells, cells, bandwidths, path)
 
 
 @pytest.mark.parametrize(
@@ -40,12 +41,34 @@ def test_a_volume_that_a_few_rays_carry_takes_them_all(device, rng):
     assert np.mean(found.effective_rays < 100) > 0.2
 
 
-@pytest.mark.parametrize("path", ["pruned", "tree"])
+def two_layers(rng):
+    """Rays that leave one layer meet no wall until, many leaves away, they near the other."""
+    return np.column_stack([rng.random((8000, 2)), 0.4 * rng.integers(2, size=8000)])
+
+
+@pytest.mark.parametrize(
+    ("make", "bandwidth"),
+    [
+        (lambda rng: sheet("waves", 8000, 5, 20), 0.15),
+        (lambda rng: rng.standard_normal((8000, 6)) + 1e4 * rng.integers(9, size=(8000, 1)), 0.3),
+        (two_layers, 0.5),
+    ],
+    ids=["sheet", "clusters", "layers"],
+)
+def test_near_leaves_give_a_volume_little_too_large(device, rng, make, bandwidth):
+    options = {"kernel": "student", "bandwidth": bandwidth, "tolerance": TOLERANCE, "rays": 256}
+    draft = prepare(device, make(rng), **options)
+    errors = volumes(draft, "near", 16).log_volume - volumes(draft, "pruned", 16).log_volume
+    assert -1e-3 < errors.min() <= errors.max() < 2 * TOLERANCE
+    assert errors.mean() < TOLERANCE / 8
+
+
+@pytest.mark.parametrize("path", ["pruned", "tree", "near"])
 def test_shards_change_no_bit(device, rng, path):
-    points, options = rng.standard_normal((600, 5)), {"bandwidth": 0.7, "tolerance": TOLERANCE}
+    points, options = rng.standard_normal((1500, 5)), {"bandwidth": 0.3, "tolerance": TOLERANCE}
     whole, cut, other = (
         log_volumes(fit(device, points, plan={"path": path, "cells_a_shard": size}, **more))
-        for size, more in ((600, options), (77, options), (600, options | {"seed": 1}))
+        for size, more in ((1500, options), (277, options), (1500, options | {"seed": 1}))
     )
     assert np.array_equal(whole, cut)
     assert not np.array_equal(whole, other)

@@ -10,6 +10,7 @@ from kernels.neighbours import cast_one, nearest_others
 from kernels.shapes import MB, gpu_shape
 from tests.engine import oracle
 from tests.engine.fits import fit, fitter_of, replanned, sampler_of
+from tests.kernels.mixture_check import check_mixture
 
 
 class Watched(Device):
@@ -27,6 +28,7 @@ shapes = {
     "plain": {"lower": [-1, -1], "upper": [1, None]},
     "pruned": {"center": [0, 0], "radius": 2},
     "tree": None,
+    "near": None,
 }
 
 for path, bounds in shapes.items():
@@ -63,3 +65,5 @@ np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, wide, cells), 
 kde = fit(device, points, bandwidth=0.3, estimator="kde").inner
 held = LeaveOneOut(kde.state_on(device), np.arange(2), points[:2])
 assert np.isfinite(kde.estimate.held_out(held, "plain")).all()
+
+check_mixture(device, count=100, size=2, steps=1)

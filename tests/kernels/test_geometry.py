@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from kernels.casting import Factors, cast_plain, cast_pruned, cast_tree
+from kernels.casting import Factors, cast_plain, cast_pruned
 from kernels.device import Device
 from kernels.layout import BRANCH, round_up
 from kernels.points import Points
 from kernels.projections import directions_that_fit, project
 from kernels.rays import Directions, Reach
 from kernels.shapes import MB, gpu_shape
+from kernels.tree_casting import Shells, TreeCast
 
 ROWS, COLUMNS = 1_000_000, 10
 MOST_GROUP, MOST_SECOND_AXIS = 256, 65535  # AMD's work-group, and NVIDIA's grid
@@ -83,10 +84,13 @@ def test_a_batch_fills_the_device(gpu, count):
     for cast in (cast_plain, cast_pruned):
         cast(table, factors, reach_of(directions, len(cells)))
     cells = np.arange(device.shape.cells_a_launch(count))
-    tree = SimpleNamespace(device=device, arguments=(), dimensions=COLUMNS)
-    cast_tree(tree, table, cells, cells, reach_of(directions, len(cells)))
+    tree = SimpleNamespace(device=device, arguments=(), dimensions=COLUMNS, count=ROWS)
+    TreeCast(tree, table, cells, cells).down(reach_of(directions, len(cells)))
+    cells = cells[: device.shape.rows_a_launch(ROWS // 16)]
+    Shells(TreeCast(tree, table, cells, cells)).widen(cells, reach_of(directions, len(cells)), 32)
 
-    heavy = ("distances", "factors", "cast_tiles", "shortlist", "cast_pruned", "cast_tree")
+    heavy = ("distances", "factors", "cast_tiles", "shortlist", "cast_pruned")
+    heavy += ("cast_tree", "horizon", "cast_near")
     assert min(device.groups[name] for name in heavy) >= 4 * gpu.units, device.groups
     assert max(device.sizes) <= device.memory // 4
-    assert sum(device.sizes) <= device.memory // 2
+    assert sum(device.sizes) <= 0.6 * device.memory

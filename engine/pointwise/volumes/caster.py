@@ -10,7 +10,7 @@ from engine.arrays import Floats, Indices
 from engine.pointwise.volumes.accumulator import Cast
 from engine.pointwise.volumes.origins import LocalOrigin, Origins
 from engine.threads import blocks
-from kernels.casting import Factors, Tally, cast_plain, cast_pruned, cast_tree
+from kernels.casting import Factors, Tally, cast_plain, cast_pruned
 from kernels.points import Points
 from kernels.projections import (
     Projections,
@@ -20,9 +20,10 @@ from kernels.projections import (
     table_fits,
 )
 from kernels.rays import Directions, Reach
+from kernels.tree_casting import TreeCast
 
-Path = Literal["plain", "pruned", "tree"]
-"""How rays find their walls. docs/casting.md compares the three."""
+Path = Literal["plain", "pruned", "tree", "near"]
+"""How rays find their walls. docs/casting.md compares them."""
 
 _FEW_DIMENSIONS = 4  # in which projecting is as quick as reading a table
 _PROJECTED_A_CELL = 400  # generators that a cell projects at least, where it has no table
@@ -67,9 +68,9 @@ class Caster:
         self, cells: CastRequest, path: Path, tally: Tally | None = None
     ) -> Iterator[Cast]:
         """Exact radii. "plain" and "pruned" give the same bits, and "tree" rounds differently."""
-        if path == "tree":
-            return self._down_the_tree(cells, tally)
-        return self._from_factors(cells, tally, pruned=path == "pruned")
+        if path in ("plain", "pruned"):
+            return self._from_factors(cells, tally, pruned=path == "pruned")
+        return self._down_the_tree(cells, tally)
 
     def against(self, cells: CastRequest, neighbours: Indices) -> Iterator[Cast]:
         """The radii if there were no generators but each cell's row of `neighbours`."""
@@ -98,17 +99,24 @@ class Caster:
             return kept_projections(points, chunk.directions)
         return project(points, chunk.directions)
 
-    def _down_the_tree(self, cells: CastRequest, tally: Tally | None) -> Iterator[Cast]:
+    def tree_casts(
+        self, cells: CastRequest, tally: Tally | None, most: int | None = None
+    ) -> Iterator[tuple[Indices, TreeCast, Reach]]:
+        """Batches of at `most` so many cells, whose rays have met nothing but the bounds."""
         on_device, count = self.on_device, len(cells.own)
         for chunk in self.chunks if count else ():
             table = self._table(chunk, count)
-            for batch in blocks(count, self._batch):
+            for batch in blocks(count, min(self._batch, most or count)):
                 members = np.arange(batch.start, batch.stop)
                 some = cells[members]
                 reach = self._reach(chunk, some, np.empty(0), np.zeros(len(members) + 1, np.intp))
                 own, left_out = on_device.position[some.own], on_device.position[some.left_out]
-                cast_tree(on_device.tree, table, own, left_out, reach, tally)
-                yield Cast(members, reach, reach.least())
+                yield members, TreeCast(on_device.tree, table, own, left_out, tally), reach
+
+    def _down_the_tree(self, cells: CastRequest, tally: Tally | None) -> Iterator[Cast]:
+        for members, cast, reach in self.tree_casts(cells, tally):
+            cast.down(reach)
+            yield Cast(members, reach, reach.least())
 
     def _from_factors(
         self, cells: CastRequest, tally: Tally | None, *, pruned: bool

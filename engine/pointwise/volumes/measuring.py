@@ -1,6 +1,6 @@
 """Volumes of cells, from as many rays as each of them needs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from engine.arrays import Floats, Indices
 from engine.functions.base import RadialKernel
 from engine.pointwise.volumes.accumulator import Cast, MassAccumulator
-from engine.pointwise.volumes.caster import CastRequest, Path
+from engine.pointwise.volumes.caster import Caster, CastRequest, Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.leave_one_out import LeaveOneOut
 from engine.pointwise.volumes.masses import mass_table
+from engine.pointwise.volumes.near import cast_near
+from kernels.casting import Tally
 
 _GAPLESS = 3  # dimensions in which evenly spread rays miss no part of a cell
 _STRETCH = 1.5  # how much longer than the longest so far a ray that is still to come may be
@@ -42,6 +44,7 @@ def measure_volumes(
     left_out: Indices,
     bandwidths: Floats,
     path: Path,
+    tally: Tally | None = None,
 ) -> Volumes:
     """Of the cells `own`, each without its generator `left_out`."""
     scaled = bandwidths / state.on_device.unit
@@ -49,7 +52,16 @@ def measure_volumes(
     def measure(members: Indices, neighbours: Indices | None = None) -> Volumes:
         sums = MassAccumulator(function, scaled[None, members], state.tolerance)
         cells = CastRequest(own[members], left_out[members], sums.floor[0])
-        errors, directions = _cast_in_rounds(state, sums, cells, path, neighbours)
+
+        def cast(caster: Caster, some: Indices) -> Iterator[Cast]:
+            if neighbours is not None:
+                return caster.against(cells[some], neighbours[some])
+            if path != "near":
+                return caster.against_all(cells[some], path, tally)
+            widths, tolerance = scaled[members[some]], state.tolerance or 0
+            return cast_near(caster, cells[some], function, widths, tolerance, tally)
+
+        errors, directions = _cast_in_rounds(state, sums, cast)
         log_mean = sums.log_total()[0] - np.log(2 * directions)
         log_volume = function.log_masses(bandwidths[members]) + log_mean
         longest = state.on_device.unit / sums.least
@@ -71,24 +83,17 @@ def measure_volumes(
 def _cast_in_rounds(
     state: DeviceState,
     sums: MassAccumulator,
-    cells: CastRequest,
-    path: Path,
-    neighbours: Indices | None,
+    casts: Callable[[Caster, Indices], Iterator[Cast]],
 ) -> tuple[Floats, Indices]:
     """Each cell's standard error, and how many directions it took.
 
     Scatter cannot show a long ray that has not come yet. So a cell stops only if one more ray,
     longer than all so far, would not move its volume by more than the tolerance either.
     """
-    active = np.arange(len(cells.own))
+    active = np.arange(len(sums.least))
     errors, directions, so_far = np.empty(len(active)), np.zeros_like(active), 0
     for caster in state.rounds():
-        casts: Iterator[Cast] = (
-            caster.against_all(cells[active], path)
-            if neighbours is None
-            else caster.against(cells[active], neighbours[active])
-        )
-        for cast in casts:
+        for cast in casts(caster, active):
             sums.add(cast._replace(members=active[cast.members]))
         directions[active] = so_far = so_far + caster.directions
         errors[active] = sums.standard_error(active, so_far)[0]

@@ -36,7 +36,8 @@ class Cost(NamedTuple):
 def probe_cells(generators: Generators) -> Indices:
     """A few cells from all over the tree."""
     count = min(_PROBES, ceil_div(generators.count, 64))
-    return generators.order[((np.arange(count) + 0.5) / count * generators.count).astype(int)]
+    places = (np.arange(count) + 0.5) / count * generators.count
+    return np.asarray(generators.order[places.astype(int)])
 
 
 class Paths:
@@ -72,15 +73,17 @@ class Paths:
 
     @cached_property
     def tree(self) -> Cost:
-        dimensions = self._generators.dimensions
-        measured, tested, cast = self._count("tree")
+        return Cost(0, self.among_leaves(self._count("tree")))
+
+    def among_leaves(self, counts: Floats) -> float:
+        """The cost of what the path "tree" or "near" has counted."""
+        dimensions, (measured, tested, cast) = self._generators.dimensions, counts.tolist()
         if self._caster.reads_tables():
-            cost = (4000 + 80 * dimensions) * measured + 100 * tested + 70 * cast
+            cost = (2200 + 50 * dimensions) * measured + 55 * tested + 40 * cast
         else:
-            cost = (3000 + 80 * dimensions) * measured + (40 + 18 * dimensions) * (tested + cast)
-        return Cost(
-            0, cost * (_TREE_ON_A_GPU if self._caster.on_device.device.shape.for_gpu else 1)
-        )
+            cost = (1700 + 50 * dimensions) * measured + (22 + 10 * dimensions) * (tested + cast)
+        is_gpu = self._caster.on_device.device.shape.for_gpu
+        return float(cost * (_TREE_ON_A_GPU if is_gpu else 1))
 
     def _count(self, path: Path) -> Floats:
         """For one cell and one direction."""

@@ -11,11 +11,16 @@ from engine.pointwise.volumes.caster import CastRequest, Path
 from engine.pointwise.volumes.device_state import DeviceState
 from engine.pointwise.volumes.directions import round_sizes
 from engine.pointwise.volumes.measuring import enclosing_neighbours, measure_volumes
+from engine.pointwise.volumes.near import SETTLED
 from engine.pointwise.volumes.paths import Paths
+from kernels.casting import Tally
+from kernels.tree import MOST_DIMENSIONS
 
 # Costs beside the cast, in ray-generator tests.
 _TESTS_A_RAY = 120
 _TESTS_A_NEIGHBOUR = 25_000
+_TESTS_FOR_SHELLS = 2e5
+_CLEAR_GAIN = 0.7  # below this share of their cost, "near" is taken over the exact paths
 _UNENCLOSED = 1 / 20  # of the cells
 
 
@@ -37,10 +42,21 @@ def estimate_cost(
     launches, directions = float(len(caster.chunks)), float(caster.directions)
     path, tests = paths.cheapest(launches, directions)
     if state.tolerance is not None:
-        cast = measure_volumes(state, function, own, own, bandwidths, path).directions
-        rounds = 1 + np.searchsorted(np.cumsum(round_sizes(state.rays // 2)), cast)
-        directions = float(cast.mean())
-        path, tests = paths.cheapest(float(rounds.mean()), directions)
+        exact = measure_volumes(state, function, own, own, bandwidths, path)
+        ends = np.cumsum(round_sizes(state.rays // 2))
+        launches = 1 + float(np.searchsorted(ends, exact.directions).mean())
+        directions = float(exact.directions.mean())
+        path, tests = paths.cheapest(launches, directions)
+        shells = launches * (
+            _TESTS_FOR_SHELLS + generators.count * (1 + generators.dimensions / 10)
+        )
+        if tests > 2 * shells and generators.dimensions <= MOST_DIMENSIONS:
+            tally = Tally(state.device)
+            near = measure_volumes(state, function, own, own, bandwidths, "near", tally)
+            errors = (near.log_volume - exact.log_volume) / state.tolerance
+            near_tests = shells + paths.among_leaves(tally.read() / len(own))
+            if errors.mean() < SETTLED and errors.max() < 1 and near_tests < _CLEAR_GAIN * tests:
+                path, tests = "near", near_tests
     if neighbours := enclosing_neighbours(state):
         tests = _UNENCLOSED * tests + neighbours * _TESTS_A_NEIGHBOUR
     rate, rays = state.device.tests_per_second, 2 * directions
