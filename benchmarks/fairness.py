@@ -168,7 +168,12 @@ def cache() -> None:
         _query(service, large, body)
         cold = 1000 * (time.perf_counter() - started)
         alone = _median_ms(partial(_query, service, large, body))
-        in_turn = _median_ms(lambda: [_query(service, each, body) for each in (small, large)])
+
+        def both() -> None:
+            _query(service, small, body)
+            _query(service, large, body)
+
+        in_turn = _median_ms(both)
     titles = ["A model larger than the cache", "First query, ms", "Later, ms"]
     print_table(
         [*titles, "With a query to another between, ms"],
@@ -182,7 +187,7 @@ def overhead() -> None:
         name = service.fit(service.upload(train), estimator="ensemble")["id"]
         model, _ = model_file.read(service.http.get(f"/v1/models/{name}/export").content)
         as_json = b'{"points": %b}' % str(test.tolist()).encode()
-        ways = [
+        ways: list[Callable[[], object]] = [
             partial(model.density, test),
             partial(_query, service, name, npy_array(test), "application/x-npy"),
             partial(_query, service, name, as_json),

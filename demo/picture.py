@@ -15,6 +15,7 @@ def draw(client: Client, model: Model, credit: str) -> Figure:
     low, high = generators.min(axis=0) - margin, generators.max(axis=0) + margin
     grid = np.stack(np.meshgrid(*np.linspace(low, high, SIDE).T), axis=-1)
     answer = client.density(model, grid.reshape(-1, 2))
+    assert answer.cell is not None
     logs, cells = answer.log_density.reshape(SIDE, SIDE), answer.cell.reshape(SIDE, SIDE)
     walls = (np.diff(cells, axis=0)[:, 1:] != 0) | (np.diff(cells, axis=1)[1:] != 0)
 

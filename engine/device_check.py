@@ -18,6 +18,7 @@ from engine.devices import Device, matching_devices, open_device
 from engine.ensemble.device_expectation import DeviceExpectation
 from engine.ensemble.mixture import Mixture
 from engine.errors import NoDeviceError
+from engine.fitting import complete
 from engine.functions.gaussian import Gaussian
 from engine.model import Model
 from engine.options import Box, Options
@@ -46,7 +47,7 @@ def check(device: Device) -> None:
     for path in get_args(Path):
         plan = Plan(work="volumes", path=path, cells=count, cells_a_shard=count)
         forced = replace(first, plan=plan.model_dump_json())
-        density = fitter.advance(forced, [fitter.run(forced, 0)]).density
+        density = complete(fitter, forced).density
         assert isinstance(density, PointwiseDensity)
         log_volumes = density.estimate.measures.log_volume
         _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)

@@ -95,6 +95,6 @@ class BallBounds(Bounds):
 
 def bounds_of(bounds: Box | Ball | None) -> Bounds | None:
     if not isinstance(bounds, Box):
-        return bounds and BallBounds(bounds)
+        return None if bounds is None else BallBounds(bounds)
     lower = np.array([-np.inf if side is None else side for side in bounds.lower])
     return BoxBounds(lower, np.array([np.inf if side is None else side for side in bounds.upper]))

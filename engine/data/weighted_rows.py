@@ -79,7 +79,7 @@ class WeightedRows:
         """Trusts nothing, since anyone can write a model file. The rows may have gaps."""
         shapes = {"generators": (count, columns), "weights": (count,), "counts": (count,)}
         for name, shape in shapes.items():
-            fits = name in arrays and (arrays[name].shape, arrays[name].dtype) == (shape, float)
+            fits = name in arrays and arrays[name].shape == shape and arrays[name].dtype == float
             require_intact(fits and count * columns > 0, f"{name} has the wrong shape")
             require_intact(not (np.abs(arrays[name]) > 1e140).any(), f"{name} is out of range")
         rows, weights, counts = (arrays[name] for name in shapes)

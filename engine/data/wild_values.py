@@ -30,7 +30,7 @@ def is_tame(rows: Floats) -> Flags:
     tame = np.ones(len(rows), dtype=bool)
     for each in wild_columns(rows):
         tame &= ~each.is_wild
-    return tame | (tame.mean() < 0.5)
+    return tame if tame.mean() >= 0.5 else np.ones_like(tame)
 
 
 def wild_warnings(table: WeightedRows, names: dict[int, str] | None = None) -> list[str]:
@@ -40,7 +40,7 @@ def wild_warnings(table: WeightedRows, names: dict[int, str] | None = None) -> l
     for column, is_wild in found[:_NAMED]:
         values, wild = table.rows[:, column], np.flatnonzero(is_wild)
         numbers = sorted(
-            number for some in table.row_numbers(wild) or [wild + 1] for number in some
+            number for some in table.row_numbers(wild) or [(wild + 1).tolist()] for number in some
         )
         more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
         which = ", ".join(map(str, numbers[:5])) + more

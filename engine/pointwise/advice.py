@@ -92,7 +92,7 @@ def on_smoothness(trial: Trial, held_out: Floats, options: Options) -> list[str]
         return []
     return [
         "In so few dimensions, cells make a rough density. A smooth one fits held-out rows "
-        f'better here, by {lead:.2f} nats or more: use the estimator "auto".'
+        f'better here, by about {lead:.2f} nats: use the estimator "auto".'
     ]
 
 

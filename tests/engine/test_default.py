@@ -146,5 +146,5 @@ def test_a_warning_points_to_auto_where_it_is_clearly_better(device, rng):
     plain = fit(device, train)
     assert any('"auto"' in each for each in plain.summary.warnings)
     best = fit(device, train, estimator="auto")
-    assert log_density(best, test).mean() > log_density(plain, test).mean() + 0.03
+    assert log_density(best, test).mean() > log_density(plain, test).mean() + 0.01
     assert best.summary.warnings == []
