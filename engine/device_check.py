@@ -44,11 +44,15 @@ def check(device: Device) -> None:
     options = Options(bandwidth=_BANDWIDTH, bounds=bounds, rays=1024)
     fitter, count = PointwiseFitter(device, FitInput(lattice, None, options), 0), len(lattice)
     first = fitter.start()
-    for path in get_args(Path):
+
+    def fitted(path: Path) -> PointwiseDensity:
         plan = Plan(work="volumes", path=path, cells=count, cells_a_shard=count)
-        forced = replace(first, plan=plan.model_dump_json())
-        density = complete(fitter, forced).density
+        density = complete(fitter, replace(first, plan=plan.model_dump_json())).density
         assert isinstance(density, PointwiseDensity)
+        return density
+
+    for path in get_args(Path):
+        density = fitted(path)
         log_volumes = density.estimate.measures.log_volume
         _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)
     _check_samples(device, density)

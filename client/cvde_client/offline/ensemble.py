@@ -41,7 +41,7 @@ class Ensemble:
                     for places, log_factor in self._copies(values[some]):
                         terms = marginal.log_terms(places, codes[some])
                         total[some] = np.logaddexp(total[some], _log_sum(terms) + log_factor)
-        return total + log_factors
+        return np.asarray(total + log_factors)
 
     def sample(self, count: int, given: Floats, rng: np.random.Generator) -> Floats:
         """`given` is one row, with a gap in each column that is to be drawn."""
