@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Floats, Indices
 from engine.data.warps import Warp, WarpKind, fit_warp
 from engine.devices import Device
 from engine.ensemble.average import Part
 from engine.ensemble.conditionals import completed
 from engine.ensemble.device_expectation import expecter_on
 from engine.ensemble.members import fit_member, rough_member
-from engine.ensemble.points import Points
+from engine.ensemble.points import GAP, Points
 from engine.ensemble.recipes import WARPS, Recipe
 from engine.ensemble.training_set import ALL, TrainingSet
 from engine.threads import quiet_blas
@@ -19,6 +20,7 @@ from engine.threads import quiet_blas
 _WARP_ROWS = 1 << 15
 _ROUGH_ROWS = 4096
 _SHARD_SECONDS = 0.7
+_UNDECIDED = 0.1  # of an axis's variance
 
 
 class Job(NamedTuple):
@@ -59,8 +61,14 @@ class Trainer:
         if (kind, fold) not in self._warps:
             rng = self._rng(14, fold)
             units, weights = self._training.sample(fold, _WARP_ROWS, rng)
-            values = self._training.points(units, rng).values
-            self._warps[kind, fold] = fit_warp(kind, values, weights)
+            points = self._training.points(units, rng)
+            warp = fit_warp(kind, points.values, weights)
+            if kind == "quantile" and points.codes.size:
+                # Quantiles close the space between groups, whose rows would then pass for others'.
+                plain = self.warp("asinh", fold)
+                sources = [plain if each else warp for each in _are_decided(_warped(points, plain))]
+                warp = Warp.of([source.take([at]).knots for at, source in enumerate(sources)])
+            self._warps[kind, fold] = warp
         return self._warps[kind, fold]
 
     def distinct_warps(self) -> list[WarpKind]:
@@ -91,6 +99,19 @@ class Trainer:
 
     def _rng(self, stream: int, fold: int, *more: int) -> np.random.Generator:
         return np.random.default_rng([self._training.seed, stream, fold - ALL, *more])
+
+
+def _are_decided(points: Points) -> list[bool]:
+    """For each axis, whether one category accounts for nearly all of its variance."""
+
+    def is_decided(values: Floats, codes: Indices) -> bool:
+        known = ~np.isnan(values) & (codes != GAP)
+        values, ranks = values[known].clip(-5, 5), np.unique(codes[known], return_inverse=True)[1]
+        means = np.bincount(ranks, values) / np.bincount(ranks)
+        rest, spare = np.sum((values - means[ranks]) ** 2), len(values) - len(means)
+        return bool(spare and rest < _UNDECIDED * spare * values.var())
+
+    return [any(is_decided(axis, each) for each in points.codes.T) for axis in points.values.T]
 
 
 def _warped(points: Points, warp: Warp) -> Points:

@@ -165,3 +165,13 @@ def test_a_table_of_only_categories_gets_its_joint_shares(device, rng):
     shares = (rows == cases[:, None]).all(axis=2).mean(axis=1)
     assert density(model, cases) == pytest.approx(shares, abs=0.01)
     assert model.able(Exact).column(2, {0: 1, 1: 1}).probabilities[0] > 0.97
+
+
+def test_groups_stay_apart_beside_a_column_that_needs_its_quantiles(device, rng):
+    is_pro = rng.integers(2, size=1500)
+    price = rng.normal(10 + 90 * is_pro, 1 + 4 * is_pro)
+    rows = np.column_stack([is_pro, price, rng.beta(0.5, 0.5, (1500, 2))])
+
+    drawn = sample(device, fit(device, rows, kinds=("category", *["number"] * 3)), 5000)
+
+    assert np.mean((drawn[:, PRICE] > 50) != drawn[:, PLAN]) < 0.012
