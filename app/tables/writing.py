@@ -15,6 +15,8 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _PLAIN_TITLE = re.compile(r"(?!(?i:nan?|inf|infinity|null|none)$)[^\W\d][\w.]*")
 # Text that needs no quotes: a word, a date or a number, which no spreadsheet runs.
 _PLAIN_CELL = re.compile(r"[^\W\d][\w.]*|-?(0|[1-9][0-9]*)(\.[0-9]+)?|[0-9]{4}-[-0-9T:.Z]+")
+# Nor do a few words, but in a table of one column their spaces could pass for delimiters.
+_PHRASE = re.compile(r"[^\W\d][\w .()/&+-]*[\w.)]")
 
 
 def guard(title: str) -> str:
@@ -38,7 +40,7 @@ def csv_rows(rows: NDArray[np.float64]) -> bytes:
 
 def typed_csv_rows(rows: Iterable[Sequence[Any]]) -> bytes:
     """A line for each row of `typed_values.present`. Text stays text in a spreadsheet."""
-    lines = (",".join(map(_typed_cell, row)) or '""' for row in rows)
+    lines = (",".join([_typed_cell(cell, len(row)) for cell in row]) or '""' for row in rows)
     return "".join(f"{line}\n" for line in lines).encode()
 
 
@@ -79,9 +81,10 @@ def in_quotes(text: str) -> str:
     return '"' + guard(text).replace('"', '""') + '"'
 
 
-def _typed_cell(value: object) -> str:
+def _typed_cell(value: object, columns: int) -> str:
     if isinstance(value, str):
-        return value if _PLAIN_CELL.fullmatch(value) else in_quotes(value)
+        is_plain = _PLAIN_CELL.fullmatch(value) or (columns > 1 and _PHRASE.fullmatch(value))
+        return value if is_plain else in_quotes(value)
     return "" if value is None else str(value)
 
 

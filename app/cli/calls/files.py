@@ -66,11 +66,13 @@ def fill(
 ) -> None:
     """Write a file as CSV, with each gap filled in from the rest of its row."""
     table, reading = arguments.read_file(file), arguments.reading_options(context)
-    with calling(url) as client, fitted(client, table, reading, quiet) as (_, model):
+    with calling(url) as client, fitted(client, table, reading, quiet) as (dataset, model):
         layout = {name: reading[name] for name in arguments.LAYOUT}
         write(client.fill(model, table, **layout))
         if not quiet:
             gaps = [
-                f"{each['missing']} in {each['name']}" for each in model.modelled if each["missing"]
+                f"{each['missing']} in {'' if dataset.columns else 'column '}{each['name']}"
+                for each in model.modelled
+                if each["missing"]
             ]
             say(f"Filled gaps: {', '.join(gaps) or 'none'}.")

@@ -13,7 +13,7 @@ from app.tables.frame import ColumnFrame, Floats, Indices, Mask, Storage, Texts
 from app.tables.names import find_index_columns
 from app.tables.options import DateOrder
 from app.tables.text.column import TextColumn
-from app.tables.text.layout import find_layout
+from app.tables.text.layout import TextLayout, find_layout
 from app.tables.text.numerals import OTHER_MARK, is_number
 from app.tables.text.rows import DelimitedText
 from app.tables.text.splitting import data_rows, split_columns
@@ -39,7 +39,8 @@ class TextFrame(ColumnFrame):
             if upload.schema is None:
                 self._text = replace(text, keeps_empty_rows=False)
                 columns = [TextColumn(each.cells.filter(~spacers)) for each in columns]
-            elif len(spacers) - spacers.sum() >= _ENOUGH_TO_TELL:  # each row gets its answer
+            elif len(spacers) - spacers.sum() >= _ENOUGH_TO_TELL or _has_labels(upload, layout):
+                # They stay, since each row gets its answer.
                 self.spacers = set(np.flatnonzero(spacers).tolist())
         titles = layout.names or [""] * layout.width
         # A spreadsheet's table need not start in its first column.
@@ -142,6 +143,12 @@ class TextFrame(ColumnFrame):
     def _shared_mark(self) -> str | None:
         marks = {each.mark for each in self._columns if not each.other_content} - {None}
         return marks.pop() if len(marks) == 1 else None
+
+
+def _has_labels(upload: Upload, layout: TextLayout) -> bool:
+    """Then a row of gaps would still have its label."""
+    schema = upload.schema or ()
+    return layout.width == len(schema) and any(column.type == "label" for column in schema)
 
 
 def _spacers(columns: list[TextColumn]) -> Mask:

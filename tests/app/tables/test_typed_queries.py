@@ -143,3 +143,8 @@ def test_a_filled_file_keeps_its_other_columns_and_what_was_given():
 def test_filling_invents_no_row_where_one_only_sets_others_apart():
     query = typed_query("plan,fee\n" + "pro,1\n" * 10 + ",\npro,\n", PLANS)
     assert filled_csv(query, np.ones((12, 2)), 0, 12).endswith(b"pro,1\n,\npro,1.0\n")
+
+
+def test_an_empty_row_among_labelled_ones_is_no_row_of_gaps():
+    query = typed_query("name,plan,fee\n,,\nAnn Lee,pro,\n", PLANS)
+    assert filled_csv(query, np.ones((2, 2)), 0, 2) == b"name,plan,fee\n,,\nAnn Lee,pro,1.0\n"
