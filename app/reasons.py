@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+_ORDINARY = 1 / 3  # a p-value above which a value is not worth a word
+
 
 def describe_reasons(reasons: Sequence[Mapping[str, Any]]) -> str:
     """Such as `weight is 34490, expected 3512`, from reasons as the API's JSON has them."""
-    return "; ".join(map(_describe, reasons))
+    return "; ".join(_describe(each) for each in reasons if each["p_value"] <= _ORDINARY)
 
 
 def _describe(reason: Mapping[str, Any]) -> str:

@@ -66,10 +66,10 @@ def _typed(column: Column, values: Floats) -> Coding:
         stray = (TURN / 2, TURN / 2) if is_angle else (np.median(distinct), max(spread, 1e-100))
         cut = 0 if is_angle else None
         return _changed(coding, has_axis=False, levels=distinct.tolist(), stray=stray, cut=cut)
-    return _changed(coding, cut=_emptiest(_on_axis(coding, values))) if is_angle else coding
+    return _changed(coding, cut=emptiest(_on_axis(coding, values))) if is_angle else coding
 
 
-def _emptiest(angles: Floats) -> float:
+def emptiest(angles: Floats) -> float:
     """The direction near which fewest angles lie, in [−180, 180)."""
     counts = np.bincount((angles % TURN).astype(np.int64) % 360, minlength=360)
     degrees = np.arange(360)

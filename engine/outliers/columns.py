@@ -10,8 +10,11 @@ import numpy as np
 
 from engine.arrays import Floats, Indices
 from engine.data.schema import Schema, modelled
+from engine.ensemble.codings import TURN
+from engine.ensemble.describing import emptiest
 from engine.ensemble.points import GAP, Points
 
+_TURNS = 100  # by which angles are moved on, to where a logarithm is straight
 _RARE = 1 / 128  # a level's share of the rows, below which most members would never see it
 
 
@@ -24,15 +27,16 @@ class Columns:
         self.categories = np.flatnonzero(types == "category")
         self._frequent = [_frequent(sample[:, at]) for at in self.categories]
         self.levels = np.array([len(each) + 1 for each in self._frequent], np.int64)
-        self._angles = np.flatnonzero(types == "angle")
-        self._numbers = np.flatnonzero((types != "category") & (types != "angle"))
-        self.owners = np.concatenate([self._numbers, self._angles, self._angles])
-        """The column of each axis. An angle has two: its cosine and its sine."""
+        self.owners = np.flatnonzero(types != "category")
+        """The column of each axis."""
+        self._angles = np.flatnonzero(types[self.owners] == "angle")
+        angles = sample.T[self.owners[self._angles]]
+        self._cuts = np.array([emptiest(each[~np.isnan(each)]) for each in angles])
 
     def split(self, rows: Floats) -> Points:
         """Each category's levels are numbered from 0."""
-        radians = np.radians(rows[:, self._angles])
-        values = np.column_stack([rows[:, self._numbers], np.cos(radians), np.sin(radians)])
+        values = rows[:, self.owners]
+        values[:, self._angles] = (values[:, self._angles] - self._cuts) % TURN + _TURNS * TURN
         codes = np.empty((len(rows), len(self.categories)), np.int64)
         for own, cells, frequent in zip(
             codes.T, rows.T[self.categories], self._frequent, strict=True

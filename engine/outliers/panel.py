@@ -19,7 +19,7 @@ from engine.ensemble.members import Settings, fit_member
 from engine.ensemble.mixture import Mixture
 from engine.ensemble.points import GAP, Points
 from engine.outliers.columns import Columns, Subset
-from engine.outliers.sampling import draw_rows, keys_of
+from engine.outliers.sampling import draw_rows, keys_of, spread_over_steps
 from engine.outliers.shares import with_tested_shares
 from engine.outliers.tessellations import Tessellations
 from engine.outliers.views import View
@@ -84,7 +84,8 @@ class Panel:
         nearest_first = np.argsort(rough.distances(points).mean(axis=0), kind="stable")
         kept = nearest_first[: len(pool) - int(_TRIMMED * len(pool))]
 
-        viewed, samples, self._members = self._viewed(points), list[Indices](), list[_Member]()
+        viewed = self._viewed(points._replace(values=spread_over_steps(points.values, rng)))
+        samples, self._members = list[Indices](), list[_Member]()
         for view, chosen, size, count in _designs(self._columns.count, rng):
             subset, sample = Subset(self._columns, chosen), some(kept, count)
             settings = Settings(min(size, len(sample) // 6 or 1), freedom=2, steps=3, ridge=1e-3)

@@ -10,6 +10,8 @@ from app.reasons import describe_reasons
 if TYPE_CHECKING:
     from cvde_client import Dataset, OddRow, Reason
 
+_NO_REASON = "no one value stands out"
+
 
 def show(dataset: "Dataset", found: list["OddRow"]) -> None:
     if sys.stdout.isatty():
@@ -28,7 +30,8 @@ def _show_table(found: list["OddRow"]) -> None:
         "Label": [odd.label for odd in found],
         "Score": [round(odd.score, 1) for odd in found],
         "Why": [
-            [_words([each]) for each in odd.reasons] or "no one value stands out" for odd in found
+            [words for each in odd.reasons if (words := _words([each]))] or _NO_REASON
+            for odd in found
         ],
     }
     if not any(columns["Label"]):

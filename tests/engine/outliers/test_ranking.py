@@ -86,6 +86,25 @@ def test_the_tail_of_a_skewed_column_does_not_drown_an_error():
     assert set(rank(rows).order[:3]) == {0, 1, 2}
 
 
+def test_wrong_values_do_not_vouch_for_each_other():
+    rng = np.random.default_rng(7)
+    rows = rng.uniform(8, 12, (800, 1)) + 0.05 * rng.normal(size=(800, 4))
+    true = rows[0, 0]
+    rows[0, 1:] = 0
+    [reasons] = rank(rows).reasons(np.arange(1), rows[:1])
+    assert {each.column for each in reasons} == {1, 2, 3}
+    assert [each.expected for each in reasons] == pytest.approx([true] * 3, abs=0.3)
+
+
+def test_the_next_count_is_not_far_but_an_exception_to_a_constant_is():
+    rng = np.random.default_rng(8)
+    diners = rng.choice([2, 3, 4], 300, p=[0.8, 0.1, 0.1])
+    rows = np.column_stack([diners, np.full(300, 5), related(300, 2)])
+    rows[0, 0], rows[1, 1], rows[2, 2] = 1, 50, 3 * rows[2, 2]
+    scores = rank(rows).scores
+    assert scores.max() == scores[1] > scores[2] > scores[0]
+
+
 def test_gaps_are_not_odd_and_a_category_that_does_not_fit_is():
     rng = np.random.default_rng(2)
     plan = rng.integers(2, size=600)

@@ -9,6 +9,9 @@ import { apart, cellText } from "./format.js";
 import { mayHoldRows } from "./rows.js";
 
 export const MOST_RANKED = 1000;
+const ORDINARY = 1 / 3; // a p-value above which a value is not worth a word
+
+const telling = (reasons) => reasons?.filter(({ p_value }) => p_value <= ORDINARY);
 
 /** The dataset's comes first, since only it knows the labels. */
 export function rankingsOf(shared) {
@@ -19,7 +22,7 @@ function ofDataset({ dataset, signal }) {
   const oddest = async (limit, onWait) => {
     const ask = () => get(`${datasetPath(dataset.id)}/outliers?limit=${limit}`, signal);
     const { items } = await patiently(ask, onWait);
-    return items.map(({ row, score, ...rest }) => ({ ...rest, numbers: [row], measures: [score] }));
+    return items.map(({ row, score, ...rest }) => ({ ...rest, numbers: [row], measures: [score], reasons: telling(rest.reasons) }));
   };
   const remark = "Row 1 is the first row of data. Every table has oddest rows: look for a jump in the score.";
   return { name: "the whole table", measures: ["score"], remark, oddest };
@@ -35,7 +38,7 @@ function ofModel({ model, signal }) {
     return items.map((item, index) => ({
       numbers: item.rows ?? [],
       measures: [item.p_value, item.log_density],
-      reasons: reasons?.[index],
+      reasons: telling(reasons?.[index]),
       values: item.generator,
     }));
   };
