@@ -11,6 +11,7 @@ from engine.ensemble.codings import FARTHEST, TURN, Coding
 from engine.ensemble.lines import Lines
 
 _CURVE_POINTS = 256
+_LAST_ANGLE = TURN - 1e-6  # a whole turn would be shown as 0
 _CURVE_TAIL = 5e-4
 _LEAST_P_VALUE = 1e-16
 
@@ -95,7 +96,7 @@ class Laws:
         if not self.lines:
             return np.empty(0), np.empty(0)
         ends = self._solve(np.zeros(2, np.int64), np.array([_CURVE_TAIL, 1 - _CURVE_TAIL]))
-        first, last = (0, TURN) if self.coding.cut is not None else ends
+        first, last = (0, _LAST_ANGLE) if self.coding.cut is not None else ends
         even = values = np.linspace(first, last, _CURVE_POINTS // 2)
         for _ in range(2):
             levels = self._within(np.zeros(len(values), np.int64), values)

@@ -109,6 +109,8 @@ def test_wind_from_the_north_has_no_seam(service, random):
     assert found[2] < found[0] - 5
     assert drawn.between(0, 360, inclusive="left").all()
     assert (drawn > 180).mean() == pytest.approx(0.5, abs=0.07)
+    curve = service.ask("GET", f"{path}/columns/wind")["curve"]
+    assert np.trapezoid(curve["density"], curve["x"]) == pytest.approx(1, abs=0.01)
 
 
 def test_dates_sample_as_dates(service, plans, accounts):

@@ -128,8 +128,9 @@ function tilePlot({ columns }, x, y, paint) {
   return new Plot(x, { ...y, low: 0, bare }, paint, isAlone ? "canvas.low" : "canvas.small");
 }
 
-/** From the five quantiles that the service gives by default. */
+/** From the five quantiles that the service gives by default. An angle's would count from north. */
 function summary({ type }, quantiles) {
+  if (type === "angle") return [];
   const [low, , median, , high] = apart(quantiles).map((text) => (type === "date" ? text.replace("T", " ") : text));
   return low === high ? [`nearly always ${median}`] : [`median ${median}`, `90% from ${low} to ${high}`];
 }
