@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kernels.in_reach import InReach
 from kernels.layout import BRANCH, LEAF, Floats, Indices, ceil_div, round_up
 from kernels.points import Points
 from kernels.projections import Projections
 from kernels.rays import Reach
 
 if TYPE_CHECKING:
-    from kernels.device import Buffer, Device
+    from kernels.device import Argument, Buffer, Device
 
 _BUNDLE = 48  # as in cast_registers.cl
 _SIDE = 16  # as in cast_tiles.cl
@@ -34,25 +35,40 @@ class Factors:
     """2 / ‖q − p‖² for a batch of cells, made in place from their squared `distances`.
 
     `own` and `left_out` are positions among `points`. Generators within the squared distance
-    `too_close` of a cell are dropped, and `close_pairs` finds them.
+    `too_close` of a cell are dropped, and `close_pairs` finds them. With `in_reach`, the
+    distances are those that it gave, and only `cast_pruned` can use the factors.
     """
 
     def __init__(
-        self, points: Points, distances: Buffer, own: Indices, left_out: Indices, too_close: Floats
+        self,
+        points: Points,
+        distances: Buffer,
+        own: Indices,
+        left_out: Indices,
+        too_close: Floats,
+        in_reach: InReach | None = None,
     ) -> None:
         self.device = device = points.device
         self.points = points
         self.cells = len(own)
         self.buffer = distances
         self.own = device.integers(own)
+        self._in_reach, branches = in_reach, points.padded // BRANCH
+        self.width = in_reach.width if in_reach else branches
+        """How many branches each cell has factors for."""
+        self.slots: tuple[Argument, ...] = (
+            in_reach.lists if in_reach else None,
+            branches,
+            self.width,
+        )
         crowded = device.integers(np.zeros(self.cells))
         device.each(
             device.kernel("factors"),
-            points.padded // device.shape.lanes,
+            self.width * BRANCH // device.shape.lanes,
             self.cells,
             distances,
             points.count,
-            points.padded,
+            *self.slots,
             self.own,
             device.integers(left_out),
             device.floats(too_close),
@@ -63,14 +79,16 @@ class Factors:
 
     def close_pairs(self) -> tuple[Indices, Indices]:
         """Cells, in order, and generators that the casts pass over: the cell's own among them."""
-        count, padded = self.points.count, self.points.padded
-        rows = [
-            self.device.read(self.buffer, count, start=c * padded) for c in self._crowded.tolist()
-        ]
-        which, position = np.nonzero(np.reshape(rows, (-1, count)) == 0)
-        cell = self._crowded[which]
-        kept = position != self._left_out[cell]
-        return cell[kept], position[kept]
+        dropped = [self._dropped(cell) for cell in self._crowded.tolist()]
+        cells = self._crowded.repeat([len(each) for each in dropped])
+        return cells, np.concatenate([np.empty(0, np.intp), *dropped])
+
+    def _dropped(self, cell: int) -> Indices:
+        length = self.width * BRANCH
+        found = np.flatnonzero(self.device.read(self.buffer, length, start=cell * length) == 0)
+        if self._in_reach:
+            found = self._in_reach.branches_of(cell)[found // BRANCH] * BRANCH + found % BRANCH
+        return np.asarray(found[(found < self.points.count) & (found != self._left_out[cell])])
 
 
 def cast_plain(projections: Projections, factors: Factors, reach: Reach) -> None:
@@ -105,7 +123,7 @@ def cast_pruned(
 ) -> None:
     """The result of `cast_plain`. It uses `factors` up."""
     device, cells, directions = reach.device, reach.cells, reach.directions.padded
-    branches = factors.points.padded // BRANCH
+    branches = factors.width
     length = min(32 * factors.points.dimensions, _SHORTLIST)
     nodes = device.empty(cells * branches * LEAF), device.empty(round_up(cells * branches, LEAF))
     shortlist = device.empty(cells * length), device.empty(cells * length)
@@ -113,7 +131,13 @@ def cast_pruned(
     for below, above, count in ((factors.buffer, nodes[0], leaves), (*nodes, branches)):
         device.each(device.kernel("shortlist", "node_factors"), count, cells, below, count, above)
     device.each_team(
-        device.kernel("shortlist"), cells, factors.buffer, *nodes, branches, length, *shortlist
+        device.kernel("shortlist"),
+        cells,
+        factors.buffer,
+        *nodes,
+        *factors.slots,
+        length,
+        *shortlist,
     )
     for level in nodes:
         count = level.size // 4
@@ -126,12 +150,6 @@ def cast_pruned(
         directions,
         *(projections.table, projections.ranges, projections.nodes),
         *(factors.buffer, *nodes, *shortlist, length),
-        *(
-            factors.own,
-            cells,
-            branches,
-            directions,
-            reach.buffer,
-            None if tally is None else tally.buffer,
-        ),
+        *(factors.own, cells, *factors.slots, directions, reach.buffer),
+        tally.buffer if tally else None,
     )

@@ -6,13 +6,14 @@
 // The test allows for its own rounding, so the result equals the plain cast's bit for bit.
 // project.cl and shortlist.cl give the layouts.
 //
-//   tally  [unused, directions tested on a branch's leaves, directions cast on a leaf], or null
+//   tally  [directions tested on a branch, on a branch's leaves, and cast on a leaf], or null
 //
 // A work-item takes a vector of directions of one cell. On a CPU it gathers the nodes that survive
 // into lists without branching, a window of the tree at a time, and then visits just those. On a
 // GPU lists would lie in slow scratch memory, so the window is one branch, and its list is a mask.
 
 #define WINDOW (LANES == 1 ? 1 : 128) // branches
+#define RANGE (2 * WIDTH)             // floats from one node's range to the next
 
 // Both sides of the test, each moved by more than rounding can.
 typedef struct { floatv low, high, ahead, behind; } Bar;
@@ -40,8 +41,8 @@ kernel void cast_pruned(global const float *projections, global const float *ran
                         global const float *factors,
                         global const float *leaf_gaps, global const float *branch_gaps,
                         global const int *listed, global const float *listed_factors, int length,
-                        global const int *own, int cells, int branches, int directions,
-                        global float *reach, global uint *tally) {
+                        global const int *own, int cells, global const int *lists, int branches,
+                        int width, int directions, global float *reach, global uint *tally) {
     EACH_ROW_AND_DIRECTION(cell, cells, d, directions) {
         global const float *column = projections + BLOCKED(d, 0, branches * BRANCH);
         const floatv origin = LOAD(column + (size_t)own[cell] * WIDTH);
@@ -51,50 +52,57 @@ kernel void cast_pruned(global const float *projections, global const float *ran
         for (size_t slot = (size_t)cell * length; slot < (size_t)(cell + 1) * length; slot++)
             best = meet(best, (LOAD(column + (size_t)listed[slot] * WIDTH) - origin) * listed_factors[slot]);
 
+        global const float *leaf_ranges = ranges + BLOCKED(d, 0, 2 * nodes);
+        global const float *branch_ranges = leaf_ranges + (size_t)branches * LEAF * RANGE;
         uint tested = 0, cast = 0;
-        for (size_t first = 0; first < branches; first += WINDOW) {
-            const size_t node = (size_t)cell * branches + first;
-            global const float *branch_range = ranges + BLOCKED(d, 2 * (LEAF * branches + first), 2 * nodes);
-            global const float *leaf_range = ranges + BLOCKED(d, 2 * LEAF * first, 2 * nodes);
+        for (size_t first = 0; first < width; first += WINDOW) {
+            const size_t node = (size_t)cell * width + first;
             global const float *branch_gap = branch_gaps + node;
             global const float *leaf_gap = leaf_gaps + node * LEAF;
-            global const float *projection = column + first * BRANCH * WIDTH;
             global const float *factor = factors + node * BRANCH;
 
             const Bar bar = bar_of(origin, best);
 #if LANES == 1
-            if (!may_shorten(branch_range, *branch_gap, bar)) continue;
+            const size_t branch = BRANCH_IN(lists, cell, branches, first);
+            if (branch == branches) break;
+            if (!may_shorten(branch_ranges + branch * RANGE, *branch_gap, bar)) continue;
             uint open = 0;
             UNROLL for (int k = 0; k < LEAF; k++)
-                open |= may_shorten(leaf_range + k * 2 * WIDTH, leaf_gap[k], bar) << k;
+                open |= may_shorten(leaf_ranges + (branch * LEAF + k) * RANGE, leaf_gap[k], bar) << k;
             _Pragma("nounroll") for (int q = 0; q < BRANCH; q += LEAF)
-                if (open >> q / LEAF & 1) best = meet_leaf(best, projection + q * WIDTH, origin, factor + q);
+                if (open >> q / LEAF & 1)
+                    best = meet_leaf(best, column + (branch * BRANCH + q) * WIDTH, origin, factor + q);
             tested++, cast += popcount(open);
 #else
-            ushort open_branches[WINDOW], open_leaves[WINDOW * LEAF];
-            size_t branch_count = 0, leaf_count = 0;
-            const size_t size = branches - first < WINDOW ? branches - first : WINDOW;
-            for (size_t branch = 0; branch < size; branch++) {
-                open_branches[branch_count] = branch;
-                branch_count +=
-                    may_shorten(branch_range + branch * 2 * WIDTH, branch_gap[branch], bar);
+            ushort open_slots[WINDOW], open_leaves[WINDOW * LEAF];
+            size_t slot_count = 0, leaf_count = 0;
+            const size_t size = width - first < WINDOW ? width - first : WINDOW;
+            for (size_t slot = 0; slot < size; slot++) {
+                const size_t branch = BRANCH_IN(lists, cell, branches, first + slot);
+                if (branch == branches) break;
+                open_slots[slot_count] = slot;
+                slot_count += may_shorten(branch_ranges + branch * RANGE, branch_gap[slot], bar);
             }
-            for (size_t i = 0; i < branch_count; i++) {
+            for (size_t i = 0; i < slot_count; i++) {
+                const size_t slot = open_slots[i], branch = BRANCH_IN(lists, cell, branches, first + slot);
+                global const float *range = leaf_ranges + branch * LEAF * RANGE;
                 UNROLL for (size_t k = 0; k < LEAF; k++) {
-                    const size_t leaf = (size_t)open_branches[i] * LEAF + k;
-                    open_leaves[leaf_count] = leaf;
-                    leaf_count +=
-                        may_shorten(leaf_range + leaf * 2 * WIDTH, leaf_gap[leaf], bar);
+                    open_leaves[leaf_count] = slot * LEAF + k;
+                    leaf_count += may_shorten(range + k * RANGE, leaf_gap[slot * LEAF + k], bar);
                 }
             }
             for (size_t i = 0; i < leaf_count; i++) {
-                const size_t q = (size_t)open_leaves[i] * LEAF;
-                best = meet_leaf(best, projection + q * WIDTH, origin, factor + q);
+                const size_t at = (size_t)open_leaves[i] * LEAF;
+                const size_t branch = BRANCH_IN(lists, cell, branches, first + at / BRANCH);
+                best = meet_leaf(best, column + (branch * BRANCH + at % BRANCH) * WIDTH, origin, factor + at);
             }
-            tested += branch_count, cast += leaf_count;
+            tested += slot_count, cast += leaf_count;
 #endif
         }
         store_reach(reach, cell, d, directions, best);
-        if (tally) atomic_add(tally + 1, LANES * tested), atomic_add(tally + 2, LANES * cast);
+        if (tally) {
+            atomic_add(tally, LANES * width);
+            atomic_add(tally + 1, LANES * tested), atomic_add(tally + 2, LANES * cast);
+        }
     }
 }

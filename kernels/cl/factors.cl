@@ -4,21 +4,22 @@
 // padding, and any that is too close for float32 projections. The last kind marks the cell as
 // crowded, and the host then casts those pairs from their float64 differences.
 //
-//   factors  [cells][padded]
+//   factors  [cells][width][BRANCH]
 //
 // A work-item takes a vector of generators of one cell.
 
-kernel void factors(global float *factors, int generators, int padded, global const int *own,
-                    global const int *left_out, global const float *too_close,
-                    global int *crowded) {
+kernel void factors(global float *factors, int generators, global const int *lists, int branches,
+                    int width, global const int *own, global const int *left_out,
+                    global const float *too_close, global int *crowded) {
     const int cell = get_global_id(1);
-    global float *row = factors + (size_t)cell * padded;
+    global float *row = factors + (size_t)cell * width * BRANCH;
     const float limit = too_close[cell];
     const int self = own[cell], other = left_out[cell];
 
     intv close = 0;
-    EACH(vector, padded / LANES) {
-        const intv q = vector * LANES + LANE_NUMBERS;
+    EACH(vector, width * BRANCH / LANES) {
+        const uint at = vector * LANES;
+        const intv q = BRANCH_IN(lists, cell, branches, at / BRANCH) * BRANCH + (int)(at % BRANCH) + LANE_NUMBERS;
         const intv is_wall = (q != self) & (q != other) & (q < generators);
         const floatv distance = is_wall ? LOAD(row + vector * LANES) : (floatv)(INFINITY);
         close |= distance <= limit;

@@ -60,6 +60,10 @@ typedef union { intv all; int lane[LANES]; } int_lanes;
 #define BLOCKED(item, row, rows) \
     (((size_t)((item) / WIDTH) * (rows) + (row)) * WIDTH + (item) % WIDTH)
 
+// The branch in a slot of a cell's factors. Without `lists` (in_reach.cl), a cell has them all.
+#define BRANCH_IN(lists, cell, branches, slot) \
+    ((lists) ? (lists)[(size_t)(cell) * (branches) + (slot)] : (int)(slot))
+
 // This work-item's share of `count` items along the first axis.
 #define EACH(item, count) \
     for (int item = get_global_id(0) * SPAN, end_ = item + SPAN < (count) ? item + SPAN : (count); \

@@ -1,9 +1,9 @@
 // Readies a batch of cells for the pruned cast: moves each cell's nearest generators, which
 // have the largest factors, to a shortlist, and finds the largest factor left in each tree node.
 //
-//   factors         [cells][padded]
-//   leaf_factors    [cells][padded / LEAF]
-//   branch_factors  [cells][padded / BRANCH]
+//   factors         [cells][width][BRANCH]
+//   leaf_factors    [cells][width][LEAF]
+//   branch_factors  [cells][width]
 //   listed, listed_factors  [cells][length], filled up with factors of 0
 
 INLINE float largest_of_leaf(global const float *values) {
@@ -22,13 +22,13 @@ kernel void node_factors(global const float *below, int nodes, global float *abo
 
 // A team takes one cell, and its members take turns at the branches.
 kernel void shortlist(global float *factors, global float *leaf_factors,
-                      global float *branch_factors, int branches, int length,
-                      global int *listed, global float *listed_factors) {
+                      global float *branch_factors, global const int *lists, int branches, int width,
+                      int length, global int *listed, global float *listed_factors) {
     local int total, filled;
     const size_t cell = get_group_id(0);
-    global float *branch_factor = branch_factors + cell * branches;
-    global float *leaf_factor = leaf_factors + cell * branches * LEAF;
-    global float *factor = factors + cell * branches * BRANCH;
+    global float *branch_factor = branch_factors + cell * width;
+    global float *leaf_factor = leaf_factors + cell * width * LEAF;
+    global float *factor = factors + cell * width * BRANCH;
     listed += cell * length, listed_factors += cell * length;
     if (MEMBER == 0) filled = 0;
 
@@ -38,7 +38,7 @@ kernel void shortlist(global float *factors, global float *leaf_factors,
         const int middle = too_low + (enough - too_low) / 2;
         const float threshold = as_float(middle);
         int count = 0;
-        for (int branch = MEMBER; branch < branches && count <= length; branch += TEAM)
+        for (int branch = MEMBER; branch < width && count <= length; branch += TEAM)
             if (branch_factor[branch] > threshold)
                 for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++)
                     if (leaf_factor[leaf] > threshold)
@@ -47,14 +47,14 @@ kernel void shortlist(global float *factors, global float *leaf_factors,
     }
 
     const float threshold = as_float(enough);
-    for (int branch = MEMBER; branch < branches; branch += TEAM) {
+    for (int branch = MEMBER; branch < width; branch += TEAM) {
         if (branch_factor[branch] <= threshold) continue;
         for (int leaf = branch * LEAF; leaf < (branch + 1) * LEAF; leaf++) {
             if (leaf_factor[leaf] <= threshold) continue;
             for (int q = leaf * LEAF; q < (leaf + 1) * LEAF; q++) {
                 if (factor[q] <= threshold) continue;
                 const int slot = TEAM == 1 ? filled++ : atomic_inc(&filled);
-                listed[slot] = q;
+                listed[slot] = BRANCH_IN(lists, cell, branches, branch) * BRANCH + q % BRANCH;
                 listed_factors[slot] = factor[q];
                 factor[q] = 0.0f;
             }

@@ -11,7 +11,9 @@ from engine.options import Options
 from engine.pointwise.plans import Plan
 from engine.pointwise.volumes.caster import CastRequest
 from engine.pointwise.volumes.paths import Paths, probe_cells
-from tests.engine.fits import fitter_of, prepare
+from kernels.in_reach import InReach
+from tests.engine import oracle
+from tests.engine.fits import fitter_of, prepare, replanned
 
 
 def state_of(device, points):
@@ -37,6 +39,28 @@ def test_ten_times_the_rows_cost_a_cell_little_more(device, bend, n, columns):
         return Paths(state.caster, request).tree.a_direction
 
     assert cost(40000) < 2.5 * cost(4000)
+
+
+@pytest.mark.parametrize(("bandwidth", "apart"), [(0.01, 0), (0.03, 0), (0.02, 1e6)])
+def test_branches_out_of_reach_change_no_bit(any_device, bandwidth, apart):
+    points = sheet("waves", 9000, 2, 7)
+    points[::2] += apart
+    points[1:400:8] = points[3:402:8] + 1e-7
+    fitter = fitter_of(any_device, points, bandwidth=bandwidth, rays=64)
+    first = fitter.start()
+    draft, rounds = fitter.draft(first), {}
+    for path in ("plain", "pruned"):
+        rounds[path] = replanned(first, path=path, cells_a_shard=100)
+    for shard in (0, 40, 89):
+        plain, pruned = (fitter.run(each, shard)["result"] for each in rounds.values())
+        assert np.array_equal(plain, pruned)
+    cells = draft.state.generators.order[-100:]
+    assert pruned[::10, 1] == pytest.approx(
+        oracle.log_volumes(draft, points, cells[::10]), abs=1e-3
+    )
+    on_device = draft.state.on_device
+    floors = np.full(100, on_device.unit / (7 * bandwidth))
+    assert InReach(on_device.tree, on_device.position[cells], floors).spares_work
 
 
 @pytest.mark.parametrize("apart", [0, 1e9])

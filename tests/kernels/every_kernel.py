@@ -62,6 +62,14 @@ draft, found = fitter.draft(current), fitter.run(current, 0)["result"]
 cells = draft.state.generators.order[:2]
 np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, wide, cells), atol=1e-3)
 
+# A narrow kernel's rays reach few of the branches.
+many = rng.uniform(-1, 1, (1100, 2))
+fitter = fitter_of(device, many, bandwidth=0.02, rays=32)
+current = replanned(fitter.start(), path="pruned", cells_a_shard=2)
+draft, found = fitter.draft(current), fitter.run(current, 0)["result"]
+cells = draft.state.generators.order[:2]
+np.testing.assert_allclose(found[:, 1], oracle.log_volumes(draft, many, cells), atol=1e-3)
+
 kde = fit(device, points, bandwidth=0.3, estimator="kde").inner
 held = LeaveOneOut(kde.state_on(device), np.arange(2), points[:2])
 assert np.isfinite(kde.estimate.held_out(held, "plain")).all()

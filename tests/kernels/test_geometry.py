@@ -8,6 +8,7 @@ import pytest
 
 from kernels.casting import Factors, cast_plain, cast_pruned
 from kernels.device import Device
+from kernels.in_reach import InReach
 from kernels.layout import BRANCH, round_up
 from kernels.points import Points
 from kernels.projections import directions_that_fit, project
@@ -83,14 +84,15 @@ def test_a_batch_fills_the_device(gpu, count):
     factors = Factors(points, distances, cells, cells, np.zeros(len(cells)))
     for cast in (cast_plain, cast_pruned):
         cast(table, factors, reach_of(directions, len(cells)))
-    cells = np.arange(device.shape.cells_a_launch(count))
     tree = SimpleNamespace(device=device, arguments=(), dimensions=COLUMNS, count=ROWS)
+    InReach(tree, cells, np.ones(len(cells)))
+    cells = np.arange(device.shape.cells_a_launch(count))
     TreeCast(tree, table, cells, cells).down(reach_of(directions, len(cells)))
     cells = cells[: device.shape.rows_a_launch(ROWS // 16)]
     Shells(TreeCast(tree, table, cells, cells)).widen(cells, reach_of(directions, len(cells)), 32)
 
     heavy = ("distances", "factors", "cast_tiles", "shortlist", "cast_pruned")
-    heavy += ("cast_tree", "horizon", "cast_near")
+    heavy += ("in_reach", "cast_tree", "horizon", "cast_near")
     assert min(device.groups[name] for name in heavy) >= 4 * gpu.units, device.groups
     assert max(device.sizes) <= device.memory // 4
     assert sum(device.sizes) <= 0.6 * device.memory

@@ -8,9 +8,11 @@ import numpy as np
 
 from engine.arrays import Floats, Indices
 from engine.pointwise.volumes.accumulator import Cast
+from engine.pointwise.volumes.device_generators import suits_gram
 from engine.pointwise.volumes.origins import LocalOrigin, Origins
 from engine.threads import blocks
 from kernels.casting import Factors, Tally, cast_plain, cast_pruned
+from kernels.in_reach import InReach
 from kernels.points import Points
 from kernels.projections import (
     Projections,
@@ -131,22 +133,39 @@ class Caster:
             for chunk in self.chunks:
                 projections = project(points, chunk.directions)
                 for batch in blocks(len(members), min(points.batch, most)):
-                    factors, reach = self._start(origin, points, chunk, cells[members[batch]])
+                    some = cells[members[batch]]
+                    in_reach = self._in_reach(some) if pruned else None
+                    factors, reach = self._start(origin, points, chunk, some, in_reach)
                     if pruned:
                         cast_pruned(projections, factors, reach, tally)
                     else:
                         cast_plain(projections, factors, reach)
                     yield Cast(members[batch], reach, reach.least())
 
+    def lists_branches(self, cells: CastRequest) -> bool:
+        """Whether the pruned cast looks for branches that no ray of `cells` can reach."""
+        return bool(cells.floor.all()) and not suits_gram(self.on_device.generators)
+
+    def _in_reach(self, cells: CastRequest) -> InReach | None:
+        if not self.lists_branches(cells):
+            return None
+        found = InReach(self.on_device.tree, self.on_device.position[cells.own], cells.floor)
+        return found if found.spares_work else None
+
     def _start(
-        self, origin: LocalOrigin, points: Points, chunk: _Chunk, cells: CastRequest
+        self,
+        origin: LocalOrigin,
+        points: Points,
+        chunk: _Chunk,
+        cells: CastRequest,
+        in_reach: InReach | None,
     ) -> tuple[Factors, Reach]:
         """The factors of the far generators, and rays that have met the close ones."""
         on_device = self.on_device
         own, left_out = on_device.position[cells.own], on_device.position[cells.left_out]
         too_close = origin.too_close(on_device, cells.own)
-        distances = self.origins.distances(origin, points, cells.own)
-        factors = Factors(points, distances, own, left_out, too_close)
+        distances = self.origins.distances(origin, points, cells.own, in_reach)
+        factors = Factors(points, distances, own, left_out, too_close, in_reach)
         cell, position = factors.close_pairs()
         walls = self._walls(cells.own[cell], on_device.generators.order[position])
         starts = np.searchsorted(cell, np.arange(len(own) + 1))

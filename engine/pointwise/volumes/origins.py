@@ -18,6 +18,7 @@ from engine.arrays import Floats, Indices
 from engine.nearest.scaling import Float32Scaling, middle
 from engine.nearest.tree_order import first_half
 from engine.pointwise.volumes.device_generators import DeviceGenerators, suits_gram
+from kernels.in_reach import InReach
 from kernels.layout import LEAF
 from kernels.points import Points
 from kernels.tree import close_share
@@ -60,14 +61,19 @@ class Origins:
             return self.on_device.points
         return Points(self.on_device.device, origin.scaling(generators.points[generators.order]))
 
-    def distances(self, origin: LocalOrigin, points: Points, cells: Indices) -> Buffer:
+    def distances(
+        self, origin: LocalOrigin, points: Points, cells: Indices, in_reach: InReach | None
+    ) -> Buffer:
         """Squared, from `cells` to `points_in(origin)`, and right for all but close pairs.
 
         Where a Gram matrix may be stored they are its entries, so that losing it changes no result.
         """
         if suits_gram(self._generators):
             return self.on_device.distances(cells)
-        return points.distances(origin.scaling(self._generators.points[cells]), rough=True)
+        rows = origin.scaling(self._generators.points[cells])
+        if in_reach:
+            return in_reach.distances(points, rows, origin.too_close(self.on_device, cells))
+        return points.distances(rows, rough=True)
 
 
 def _split(on_device: DeviceGenerators, origin: LocalOrigin) -> list[LocalOrigin]:

@@ -15,7 +15,7 @@ from engine.pointwise.generators import Generators
 from engine.pointwise.volumes.caster import Caster, CastRequest, Path
 from engine.pointwise.volumes.device_generators import suits_gram
 from kernels.casting import Tally
-from kernels.layout import DIRECTION_STEP
+from kernels.layout import BRANCH, DIRECTION_STEP
 from kernels.tree import MOST_DIMENSIONS
 
 _PROBES = 32
@@ -54,7 +54,8 @@ class Paths:
         if self._generators.count >= _WORTH_COUNTING:
             if self._generators.dimensions <= MOST_DIMENSIONS:
                 costs["tree"] = self.tree.of(launches, directions)
-            if min(costs.values()) > self.plain.a_launch * launches:  # or pruning cannot win
+            may_spare = self._caster.reads_tables() and self._caster.lists_branches(self._cells)
+            if may_spare or min(costs.values()) > self.plain.a_launch * launches:
                 costs["pruned"] = self.pruned.of(launches, directions)
         return min(costs.items(), key=lambda each: each[1])
 
@@ -66,10 +67,11 @@ class Paths:
 
     @cached_property
     def pruned(self) -> Cost:
-        count = self._generators.count
-        _, tested, cast = self._count("pruned")
-        a_direction = 700 + count / 64 + 60 * tested + 70 * cast
-        return Cost(self.plain.a_launch + 6 * count + 2e5, a_direction)
+        count, dimensions = self._generators.count, self._generators.dimensions
+        branches, tested, cast = self._count("pruned").tolist()
+        projecting = 2 * (dimensions + 16) * len(self._caster.origins.all)
+        a_direction = 700 + projecting + 4 * branches + 60 * tested + 70 * cast
+        return Cost(BRANCH * branches * (self.plain.a_launch / count + 6) + 2e5, a_direction)
 
     @cached_property
     def tree(self) -> Cost:
