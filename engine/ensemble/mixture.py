@@ -18,6 +18,7 @@ MOST_FEATURE_AXES = 32
 
 _BLOCK = 1 << 15  # values that stay in a core's cache
 _FEWEST_ROWS = 64
+_LEAST_TOTAL = 1e-280  # of terms that have lost nothing to underflow
 _COMMON_PATTERN = 256  # rows for which a marginal mixture is worth making
 
 
@@ -67,7 +68,7 @@ class Mixture:
         """Gaps are integrated out."""
         gaps = np.isnan(points.values)
         if not gaps.any():
-            return self._in_blocks(points, self._log_density_of_complete)
+            return self._log_density_of_complete(points)
         first, pattern = patterns(gaps)
         counts = np.bincount(pattern)
         is_common = (counts >= _COMMON_PATTERN) | ~gaps[first].any(axis=1)
@@ -79,7 +80,7 @@ class Mixture:
             result[rows] = mixture.log_density(some)
         rare = np.flatnonzero(~is_common[pattern])
         rare = rare[np.lexsort([pattern[rare], gaps[rare].sum(axis=1)])]
-        result[rare] = self._in_blocks(points.take(rare), self._log_sum_of_terms)
+        result[rare] = self._log_sum_of_terms(points.take(rare))
         return result
 
     def log_terms(self, points: Points) -> Floats:
@@ -166,29 +167,28 @@ class Mixture:
         ratio = math.lgamma((self.freedom + axes) / 2) - math.lgamma(self.freedom / 2)
         return ratio - axes / 2 * math.log(self.freedom * math.pi)
 
-    def _in_blocks(self, points: Points, work: Callable[[Points], Floats]) -> Floats:
-        result = np.empty(len(points.values))
-        for block in blocks(len(result), self.block_rows):
-            result[block] = work(points.take(block))
-        return result
-
     def _log_sum_of_terms(self, points: Points) -> Floats:
-        return log_sum(self.log_terms(points))
+        return _in_blocks(lambda some: log_sum(self.log_terms(some)), points, self.block_rows)
 
     def _log_density_of_complete(self, points: Points) -> Floats:
         if points.codes.shape[1] or self.axes > MOST_FEATURE_AXES:
             return self._log_sum_of_terms(points)
-        # A power by squaring costs a fraction of a logarithm and an exponential.
-        twice = self.freedom + self.axes
-        ratios = self._folded @ features(points.values)
-        least = ratios.min(axis=0)
-        if not (least > 0).all():  # rounding has swamped a stretch
-            return self._log_sum_of_terms(points)
-        np.divide(least, ratios, out=ratios)
-        if twice > 32:  # arithmetic on numbers that underflow is slow
-            np.maximum(ratios, 1e-40 ** (2 / twice), out=ratios)
-        total = _half_power(ratios, twice).sum(axis=0)
-        return np.asarray(np.log(total) - twice / 2 * np.log(least) + self.log_peaks.max())
+        rows = max(2 * _BLOCK // self._folded.shape[1], _FEWEST_ROWS)
+        with np.errstate(all="ignore"):
+            totals = _in_blocks(self._total_over_peak, points, rows)
+            result = np.log(totals) + self.log_peaks.max()
+        lost = np.flatnonzero(~((totals > _LEAST_TOTAL) & (totals < 2 * self.size)))
+        result[lost] = self._log_sum_of_terms(points.take(lost))
+        return np.asarray(result)
+
+    def _total_over_peak(self, points: Points) -> Floats:
+        """The density over the highest peak. It underflows far from every component."""
+        products, totals = features(points.values), np.empty(len(points.values))
+        for block in blocks(len(totals), max(_BLOCK // self.size, _FEWEST_ROWS)):
+            # A power by squaring costs a fraction of a logarithm and an exponential.
+            powers = _half_power(self._folded @ products[:, block], self.freedom + self.axes)
+            totals[block] = np.ones(self.size) @ np.divide(1, powers, out=powers)
+        return totals
 
     def _with_gaps(self, values: Floats, count: int) -> tuple[Floats, Floats]:
         """(n, K) twice: the marginals' stretches and log roots, for rows with `count` gaps.
@@ -217,6 +217,13 @@ def log_sum(terms: Floats) -> Floats:
     most = terms.max(axis=-1)
     shares = np.maximum(terms - most[..., None], -100)
     return np.asarray(most + np.log(np.exp(shares, out=shares).sum(axis=-1)))
+
+
+def _in_blocks(work: Callable[[Points], Floats], points: Points, rows: int) -> Floats:
+    result = np.empty(len(points.values))
+    for block in blocks(len(result), rows):
+        result[block] = work(points.take(block))
+    return result
 
 
 def _half_power(bases: Floats, twice: int) -> Floats:

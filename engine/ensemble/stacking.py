@@ -29,9 +29,9 @@ def main_shares(shares: Mapping[Recipe, float]) -> dict[Recipe, float]:
     """Without the recipes that hardly count, but with a little on one component for the tails."""
     least = min(_LEAST_SHARE, max(shares.values()))
     kept = {recipe: share for recipe, share in shares.items() if share >= least}
-    broad = max(
-        (each for each in shares if each.size == 1 and each.freedom <= 12), key=shares.__getitem__
-    )
+    warps = {each.warp for each in kept}  # one more would slow every query
+    singles = (each for each in shares if each.size == 1 and each.freedom <= 12)
+    broad = max((each for each in singles if each.warp in warps), key=shares.__getitem__)
     kept[broad] = max(shares[broad], _TAIL_SHARE)
     return {recipe: share / sum(kept.values()) for recipe, share in kept.items()}
 
