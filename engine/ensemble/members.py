@@ -34,7 +34,7 @@ class Settings:
     """The least share by which the pooled scale is pulled towards its diagonal."""
     factors: float = 0.0
     """The share by which it is first pulled towards a few factors and noise."""
-    ridge: float = 1e-6
+    ridge: float = 1e-9
 
 
 def fit_member(

@@ -90,6 +90,13 @@ def test_thin_tables_give_finite_answers(device, rows, warning):
     assert [warning in each for each in model.summary.warnings] == [True] * bool(warning)
 
 
+def test_tight_clusters_stay_tight(device, rng):
+    rows = rng.choice([-1.0, 1.0], (1200, 2)) + 1e-4 * rng.normal(size=(1200, 2))
+    truth = stats.norm.logpdf(np.abs(rows[200:]), 1, 1e-4).sum(axis=1) - np.log(4)
+
+    assert np.mean(truth - log_density(fit(device, rows[:200]), rows[200:])) < 0.3
+
+
 def test_weights_count_as_rows(device, rng):
     rows = np.concatenate([rng.normal(-5, 1, 60), rng.normal(5, 1, 60), [99]])[:, None]
 
