@@ -12,6 +12,7 @@ from engine.density import Fitted, Fitter, Round
 from engine.summary import Search, Summary
 
 _SCORED = 0.6  # the share of a fit that is done when the winner is known
+_ALLOWANCE_A_COLUMN, _MOST_ALLOWANCE = 1 / 16, 1 / 4  # nats
 
 
 class _Step(BaseModel):
@@ -84,7 +85,7 @@ class Contest:
             return made._replace(summary=_with_all(made.summary, searches))
         if family not in searches and made.summary and made.summary.search:
             searches = {**searches, family: made.summary.search}
-            if waiting is None or _score(searches[family]) >= _score(searches[waiting[0]]):
+            if waiting is None or _standing(made) >= _standing(waiting[1]):
                 waiting = family, made
             if family > 0:
                 return self._after(family - 1, self._fitters[family - 1].start(), searches, waiting)
@@ -130,8 +131,18 @@ def _opened(plan: _Plan, current: Round) -> tuple[Round, tuple[int, Round] | Non
     return inner, (step.family, Round(step.plan, step.shards, state, summary=leader.summary))
 
 
-def _score(search: Search) -> float:
-    return max(search.scores.values(), default=-math.inf)
+def _standing(scored: Round) -> float:
+    """Its best score, with an allowance for the ensemble.
+
+    The others are scored without one row. The ensemble is scored without a fifth of them, and on a
+    few of its members, which costs it more the more columns there are.
+    """
+    summary = scored.summary
+    assert summary is not None
+    assert summary.search is not None
+    allowance = min(summary.dimensions * _ALLOWANCE_A_COLUMN, _MOST_ALLOWANCE)
+    best = max(summary.search.scores.values(), default=-math.inf)
+    return best + allowance * (summary.estimator == "ensemble")
 
 
 def _with_all(summary: Summary, searches: Mapping[int, Search]) -> Summary:

@@ -68,7 +68,8 @@ def test_the_estimator_auto_keeps_the_best_of_those_that_apply(device, rng):
     points = rng.uniform(0, 1, (300, 2))
     summary = fit(device, points, estimator="auto").summary
     assert set(summary.search.scores) == {"cvde", "rvde", "kde", "adaptive_kde", "ensemble"}
-    assert summary.search.scores[summary.estimator] >= max(summary.search.scores.values()) - 0.002
+    standings = summary.search.scores | {"ensemble": summary.search.scores["ensemble"] + 2 / 16}
+    assert standings[summary.estimator] >= max(standings.values()) - 0.002
     bounded = fit(device, points, estimator="auto", bounds={"lower": [0, 0], "upper": [1, 1]})
     assert set(bounded.summary.search.scores) == {"cvde", "vde", "ensemble"}
 
