@@ -24,6 +24,7 @@ from engine.model import Model
 from engine.options import Box, Options
 from engine.pointwise.density import PointwiseDensity
 from engine.pointwise.fitter import PointwiseFitter
+from engine.pointwise.measures import Measures
 from engine.pointwise.plans import Plan
 from engine.pointwise.sampling.cells import CellSampler
 from engine.pointwise.volumes.caster import Path
@@ -55,10 +56,20 @@ def check(device: Device) -> None:
         density = fitted(path)
         log_volumes = density.estimate.measures.log_volume
         _expect(f"{path} log volumes", log_volumes, 3 * math.log(_CELL), 0.02)
+    _check_branches_in_reach(device)
     _check_samples(device, density)
     _check_neighbours(density.state_on(device).on_device)
     _check_gaussian_sums(device, lattice)
     _check_mixture_sums(device, lattice)
+
+
+def _check_branches_in_reach(device: Device) -> None:
+    """On a long row of points, a cell's rays reach few of the tree's branches."""
+    row, options = np.arange(1500.0)[:, None], Options(bandwidth=_BANDWIDTH, rays=32)
+    fitter = PointwiseFitter(device, FitInput(row, None, options), 0)
+    plan = Plan(work="volumes", path="pruned", cells=len(row), cells_a_shard=20)
+    found = fitter.run(replace(fitter.start(), plan=plan.model_dump_json()), 38)["result"]
+    _expect("log volumes on a line", Measures(*found.T).log_volume, math.log(_CELL), 1e-3)
 
 
 def _check_neighbours(on_device: DeviceGenerators) -> None:
