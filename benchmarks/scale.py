@@ -29,6 +29,7 @@ from benchmarks.memory import peak_mb
 from benchmarks.service import Service, environment, free_port, running
 from benchmarks.speed.results import TITLES, Result, best_seconds, duration, seconds
 from engine.arrays import Floats
+from engine.options import DEFAULT_TOLERANCE
 
 _NPY = {"Accept": "application/x-npy"}
 _START_SECONDS = 300
@@ -117,12 +118,16 @@ def sheets(run: Run) -> Iterator[Result]:
 
 
 def narrow(run: Run) -> Iterator[Result]:
-    """The kernel's draws go about as far as a neighbour lies in the smaller table."""
+    """The wider kernel's draws go about as far as a neighbour lies in the smaller table."""
     for name, rows in _sheets(run):
         few = rows[: len(rows) // 10]
         spacing = np.median(cKDTree(few).query(few[:200], [2])[0])
-        bandwidth = float(f"{spacing / np.sqrt(rows.shape[1]):.2g}")
-        yield growth(run.ours, f"Bandwidth {bandwidth:g}, {name}", rows, bandwidth=bandwidth)
+        for share, tolerance in ((1 / 3, None), (1, None), (1, DEFAULT_TOLERANCE)):
+            bandwidth = float(f"{share * spacing / np.sqrt(rows.shape[1]):.2g}")
+            work = f"Bandwidth {bandwidth:g}" + (f", tolerance {tolerance}" if tolerance else "")
+            yield growth(
+                run.ours, f"{work}, {name}", rows, bandwidth=bandwidth, tolerance=tolerance
+            )
 
 
 def million(run: Run) -> Iterator[Result]:
