@@ -4,15 +4,20 @@
 
 The ensemble is fitted and queried over HTTP, on a service with one worker, and the mixture in this
 process. The rows lie near a curved sheet of four dimensions, and some columns are skewed.
+
+The mixture converges on a tenth of the rows. On all of them it is stopped early, which spares many
+minutes, so that time is less than its whole fit would take.
 """
 
 import argparse
 import time
 import timeit
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
 from app.tables.writing import npy_array
@@ -21,6 +26,7 @@ from benchmarks.service import Service, running
 from engine.arrays import Floats
 
 _QUERIES = 10_000
+_STEPS = 10
 _NPY = {"Accept": "application/x-npy"}
 
 
@@ -39,26 +45,35 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def lines(service: Service, count: int) -> Iterator[list[object]]:
     test, rows = np.split(sheet(_QUERIES + count), [_QUERIES])
+    tenth, body = rows[: count // 10], npy_array(test)
 
-    def fit(some: Floats) -> tuple[Any, float]:
+    def fit(some: Floats) -> tuple[str, float]:
         dataset = service.upload(some)
-        return timed(lambda: service.fit(dataset, estimator="ensemble"))
+        model, seconds = timed(lambda: service.fit(dataset, estimator="ensemble"))
+        return f"/v1/models/{model['id']}/density", seconds
+
+    def score(path: str) -> str:
+        return f"{np.mean(service.ask('POST', path, content=body)['log_density']):.3f}"
 
     fit(test)  # builds the kernel
-    tenth, (model, whole) = fit(rows[: count // 10])[1], fit(rows)
-    mixture, peer = timed(lambda: GaussianMixture(64, random_state=0).fit(rows))
-    yield [f"Fit {count // 10:,} rows", f"{tenth:.1f} s", "", ""]
-    yield [f"Fit {count:,} rows", f"{whole:.1f} s", f"{peer:.1f} s", whole / peer]
+    (small, ours), (large, whole) = fit(tenth), fit(rows)
+    mixture, theirs = timed(lambda: GaussianMixture(64, random_state=0).fit(tenth))
+    yield [f"Fit {len(tenth):,} rows", f"{ours:.1f} s", f"{theirs:.1f} s", ours / theirs]
+    yield ["… mean test log-likelihood", score(small), f"{mixture.score(test):.3f}", ""]
 
-    path, body = f"/v1/models/{model['id']}/density", npy_array(test)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        cut, least = timed(lambda: GaussianMixture(64, random_state=0, max_iter=_STEPS).fit(rows))
+    stopped = f"{least:.1f} s for its first {cut.n_iter_} steps"
+    yield [f"Fit {count:,} rows", f"{whole:.1f} s", stopped, f"at most {whole / least:.2g}"]
+    yield ["… mean test log-likelihood", score(large), "", ""]
+    yield [f"… time over that of {len(tenth):,}", f"{whole / ours:.1f}×", "", ""]
+
     queries = (
-        lambda: service.http.post(path, content=body, headers=_NPY).raise_for_status(),
+        lambda: service.http.post(large, content=body, headers=_NPY).raise_for_status(),
         lambda: mixture.score_samples(test),
     )
     ours, theirs = (1000 * np.median(timeit.repeat(each, number=1, repeat=21)) for each in queries)
     yield [f"{_QUERIES} densities", f"{ours:.0f} ms", f"{theirs:.0f} ms", ours / theirs]
-    score = np.mean(service.ask("POST", path, content=body)["log_density"])
-    yield ["Mean test log-likelihood", f"{score:.3f}", f"{mixture.score(test):.3f}", ""]
 
 
 if __name__ == "__main__":
