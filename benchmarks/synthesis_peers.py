@@ -9,6 +9,7 @@ an interpreter of its own, with pandas 2.2 and NumPy 2.1.
 import importlib
 import json
 import sys
+import warnings
 from contextlib import redirect_stdout
 from typing import TextIO
 
@@ -33,7 +34,7 @@ def copula(table: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
 
 
 def forest(table: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
-    """`arfpy` with its defaults. Numbers are rounded and clipped to be like the table's."""
+    """`arfpy` with its defaults. Numbers are clipped, and rounded as most of the table's are."""
     np.random.seed(seed)  # it has no seed of its own
     numbers = table.select_dtypes("number")
     typed = table.astype({name: "category" for name in table if name not in numbers})
@@ -41,7 +42,8 @@ def forest(table: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     model.forde()
     samples: pd.DataFrame = model.forge(n=count)
     for name, values in numbers.items():
-        decimals = next((at for at in range(7) if np.allclose(values, values.round(at), 0)), 12)
+        shares = [np.isclose(values, values.round(at), 0).mean() for at in range(7)]
+        decimals = next((at for at, share in enumerate(shares) if share >= 0.95), 12)
         samples[name] = samples[name].astype(float).round(decimals).clip(values.min(), values.max())
     return samples
 
@@ -51,6 +53,7 @@ def read(file: TextIO) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", FutureWarning)
     given = read(sys.stdin)
     with redirect_stdout(sys.stderr):
         drawn = forest(given, count=int(sys.argv[2]), seed=int(sys.argv[1]))
