@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kernels.bundled_pocl import name_the_processor
 from kernels.discovery import DeviceInfo
 from kernels.layout import Singles, ceil_div, round_up
 from kernels.opencl import cl
@@ -43,6 +44,8 @@ class Device:
 
     def __init__(self, info: DeviceInfo, shape: Shape | None = None) -> None:
         handle = info.handle()
+        if info.bundled:
+            name_the_processor(handle)
         self.info = info
         self.name = info.name
         self.shape = shape or (
