@@ -71,9 +71,14 @@ class Options(Strict):
     )
     seed: int = Field(0, ge=0, lt=2**63)
 
+    @property
+    def is_searched(self) -> bool:
+        """Whether there is a bandwidth to choose."""
+        return self.bandwidth == "auto" and self.estimator != "vde"
+
     def settled(self) -> Self:
         """With the default tolerance, if it applies. Once stored, `rays` is no longer unsaid."""
-        if self.tolerance or self.bandwidth != "auto" or "rays" in self.model_fields_set:
+        if self.tolerance or not self.is_searched or "rays" in self.model_fields_set:
             return self
         return self.model_copy(update={"tolerance": DEFAULT_TOLERANCE})
 

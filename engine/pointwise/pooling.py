@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Arrays, Floats, Indices
+from engine.data.weighted_rows import WeightedRows
 from engine.pointwise.estimators.base import Estimator
 from engine.pointwise.estimators.cvde import CvdeEstimate
 from engine.pointwise.generators import Generators
@@ -38,10 +39,8 @@ class Pools:
 
     def __init__(self, generators: Generators, log_volumes: Floats, size: int) -> None:
         self._generators, self._log_volumes, self._size = generators, log_volumes, size
-        table = generators.table
-        rows = np.maximum(table.counts, table.weights / np.median(table.weights / table.counts))
         # Squared radii, found as they are needed. At 0, a cell joins no pool but its own.
-        self._squares = np.where(rows < _HEAVY, np.nan, 0)
+        self._squares = np.where(_rows_in_each(generators.table) < _HEAVY, np.nan, 0)
 
     def rough_masses(self, cells: Indices) -> Floats:
         """Over all cells, they add up to nearly 1."""
@@ -89,6 +88,14 @@ class Pools:
         near, squares = self._generators.neighbours(self._generators.points[cells], self._size)
         self._squares[cells] = np.fmin(self._squares[cells], squares[:, -1])
         return near, squares
+
+
+def _rows_in_each(table: WeightedRows) -> Floats:
+    """About how many rows a generator stands for, be they repeats or whole-number weights."""
+    multiples = table.weights / table.weights.min()
+    if multiples.max() < 1e9 and np.allclose(multiples, multiples.round(), rtol=0, atol=1e-3):
+        return np.asarray(multiples.round())
+    return np.maximum(table.counts, table.weights / np.median(table.weights / table.counts))
 
 
 class PooledEstimate(CvdeEstimate):

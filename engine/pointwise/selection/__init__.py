@@ -19,7 +19,7 @@ from engine.errors import UnfitError
 from engine.pointwise.estimators import ESTIMATORS
 from engine.pointwise.generators import Generators
 from engine.pointwise.selection.choices import as_asked, check_one_generator
-from engine.pointwise.selection.recipes import Recipe, is_searched, recipes_for
+from engine.pointwise.selection.recipes import Recipe, recipes_for
 from engine.pointwise.selection.trials import Trial
 from engine.summary import Candidate, Choice, Search
 
@@ -102,7 +102,7 @@ class Selection:
 
     def _search(self, recipes: list[Recipe]) -> Round | Chosen:
         table = self._given.table
-        if not is_searched(self._options):
+        if not self._options.is_searched:
             generators = self._generators(recipes[0], table)
             choice = as_asked(generators, recipes[0].transform, self._options)
             return Chosen(generators, choice, None)

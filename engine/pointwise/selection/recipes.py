@@ -57,7 +57,7 @@ def recipes_for(table: WeightedRows, options: Options) -> list[Recipe]:
     rows, columns = table.rows.shape
     if options.transform not in (None, "warp"):
         return [Recipe(options.transform)]
-    if options.transform is None and (rows < 4 or not is_searched(options)):
+    if options.transform is None and (rows < 4 or not options.is_searched):
         return [Recipe("none")]
     linear: list[TransformName] = ["standardize"]
     if 2 < 2 * columns < rows and columns <= _MOST_COLUMNS_TO_WHITEN:
@@ -71,10 +71,6 @@ def recipes_for(table: WeightedRows, options: Options) -> list[Recipe]:
         *(Recipe(each) for each in linear if columns > 1),
         *(warped if may_warp and not isinstance(options.bounds, Ball) else []),
     ]
-
-
-def is_searched(options: Options) -> bool:
-    return options.bandwidth == "auto" and options.estimator != "vde"
 
 
 def _without_spikes(rows: Floats) -> Floats:
