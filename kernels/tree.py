@@ -45,8 +45,9 @@ class Tree:
         for first in range(0, self.count, step):
             block = slice(first, first + step)
             place(first, scaled[block], _lost(points[block], centre) / unit)
-        for level, start in enumerate(starts[1:], 1):
-            middles, sizes = _spheres(scaled, LEAF**level)
+        levels = [_spheres(scaled, LEAF**level) for level in range(1, len(starts))]
+        self._leaves = levels[0]
+        for start, (middles, sizes) in zip(starts[1:], levels, strict=True):
             place(start, middles, np.zeros_like(middles))
             radii[start : start + len(sizes)] = sizes
         self.arguments: tuple[Argument, ...] = (
@@ -54,6 +55,11 @@ class Tree:
             *(len(starts) - 1, self.count, self.dimensions),
         )
         """TREE_ARGUMENTS of tree.cl."""
+
+    def share_within(self, point: Floats, radius: float) -> float:
+        """The share of the leaves that come within `radius` of `point`, both in the scaling."""
+        middles, sizes = self._leaves
+        return float(np.mean(np.linalg.norm(middles - point, axis=1) - sizes <= radius))
 
 
 def _lost(points: Floats, centre: Floats) -> Floats:

@@ -78,6 +78,13 @@ def test_neighbours_and_single_rays_down_the_tree(any_device, rng, apart):
     assert state.neighbours.inverse_radii(*rays) == pytest.approx(inverses, rel=1e-4, abs=1e-7)
 
 
+def test_neighbours_where_spheres_spare_nothing(device, rng):
+    points, cells = rng.standard_normal((2500, 30)), np.arange(0, 2500, 7)
+    known = cKDTree(points).query(points[cells], 7)[1]
+    found, _ = state_of(device, points).neighbours.of(cells, 5, known[:, 1])
+    assert np.array_equal(found, known[:, 2:])
+
+
 def test_a_plan_of_version_1_is_read():
     text = '{"format":1,"work":"volumes","path":"pruned","cells":9,"cells_a_shard":5}'
     assert Plan.model_validate_json(text).shards == 2
