@@ -55,16 +55,6 @@ def mixture(count: int, seed: int = 0) -> Floats:
     return np.asarray(means + np.where(is_wide, 100, 0.1) * gaussian(count, 10, seed))
 
 
-def clusters(count: int, dimensions: int, number: int = 24) -> Floats:
-    """Overlapping Gaussians, each with a covariance of its own."""
-    rng = np.random.default_rng([dimensions, number])
-    rows, which = gaussian(count, dimensions), rng.integers(number, size=count)
-    for cluster in range(number):
-        shape = rng.standard_normal((dimensions, dimensions)) / np.sqrt(dimensions)
-        rows[which == cluster] = rows[which == cluster] @ shape + rng.standard_normal(dimensions)
-    return rows
-
-
 def sheet(bend: str, count: int, dimensions: int, columns: int) -> Floats:
     """A curved sheet of `dimensions` in more `columns`: "waves", "bowl" or "folds"."""
     rng = np.random.default_rng([dimensions, columns])

@@ -1,4 +1,4 @@
-"""How fits, queries and samples grow with the rows, over HTTP, and beside an earlier release.
+"""How fits and samples grow with the rows, over HTTP, and beside an earlier release.
 
 python -m benchmarks.scale [--release CVDE] [--only NAME ...] [--shrink 10] [--sheets waves:3:8 ...]
 """
@@ -7,7 +7,6 @@ import argparse
 import io
 import subprocess
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -19,15 +18,13 @@ from typing import Any
 import httpx
 import numpy as np
 from scipy.spatial import cKDTree
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
 
 from app.tables.writing import npy_array
-from benchmarks.data import Sources, clusters, gaussian, parse_sources, sheet
+from benchmarks.data import Sources, gaussian, parse_sources, sheet
 from benchmarks.markdown import print_table
 from benchmarks.memory import peak_mb
 from benchmarks.service import Service, environment, free_port, running
-from benchmarks.speed.results import TITLES, Result, best_seconds, duration, seconds
+from benchmarks.speed.results import TITLES, Result, best_seconds, duration
 from engine.arrays import Floats
 from engine.options import DEFAULT_TOLERANCE
 
@@ -142,27 +139,6 @@ def million(run: Run) -> Iterator[Result]:
     yield Result("The same: peak memory", measured, "2000 MB", max(peaks) / 2000)
 
 
-def ensemble(run: Run) -> Iterator[Result]:
-    count = 1_000_000 // run.shrink
-    train, test = np.split(clusters(count + 10000, 10), [count])
-    small, _ = timed_fit(run.ours, train[: count // 10], estimator="ensemble")
-    large, model = timed_fit(run.ours, train, estimator="ensemble")
-    work, against = f"Ensemble, {count} × 10", f"{count // 10} rows, {duration(small)}"
-    yield Result(f"{work}: time", duration(large), against, large / small)
-
-    mixture = GaussianMixture(64, random_state=0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        theirs = seconds(partial(mixture.fit, train))
-    ask = partial(log_densities, run.ours, model, test)
-    measured = f"{duration(large)}, {ask().mean():.3f} nats"
-    against = f"scikit-learn, 64 components, {duration(theirs)}, {mixture.score(test):.3f} nats"
-    yield Result(f"{work}: speed", measured, against, theirs / large)
-
-    ours, theirs = best_seconds(ask, partial(mixture.score_samples, test), rounds=7)
-    against = f"its `score_samples` in process, {duration(theirs)}"
-    yield Result("Ensemble, 10000 densities: speed", duration(ours), against, theirs / ours)
-
-
 @contextmanager
 def released(command: Path) -> Iterator[Service]:
     """`cvde serve` of another installation. Its processes' ids are not known."""
@@ -195,7 +171,7 @@ def _warm_up(service: Service) -> Service:
     return service
 
 
-PARTS = {part.__name__: part for part in (fashion, samples, sheets, narrow, million, ensemble)}
+PARTS = {part.__name__: part for part in (fashion, samples, sheets, narrow, million)}
 
 
 def main() -> None:

@@ -21,8 +21,8 @@ from engine.summary import Pooling
 
 MOST_DIMENSIONS = 4
 _SIZES = (8, 16, 32, 64, 128, 256)
-_PATIENCE = 32  # a smaller pool that loses says little about the larger ones
-_MOST_PAIRS = 1 << 24
+_PATIENCE = 32  # a smaller pool that gains nothing says little about the larger ones
+_ALWAYS_TRIED, _EFFORT = 16, 1 << 23  # larger pools, while size × cells × dimensions² is within it
 _HEAVY = 8  # rows in one generator: its weight is then no accident, and it keeps it
 _WORTH = 0.003  # nats that a larger pool must gain
 
@@ -127,13 +127,14 @@ def try_pools(plain: CvdeEstimate, trial: Trial) -> Verdict:
     unpooled = generators.log_weights[held.cell] - log_volumes
     best, best_gain = Verdict(None, scores), 0.0
     for size in _SIZES:
-        if not 4 * size <= generators.count <= _MOST_PAIRS // size:
+        effort = size * generators.count * generators.dimensions**2
+        if generators.count < 4 * size or (size > _ALWAYS_TRIED and effort > _EFFORT):
             break
         pools = Pools(generators, plain.measures.log_volume, size)
         gains = pools.held_out(held, log_volumes)[1] - unpooled
         gain = float(trial.weights @ gains)
-        if gain < best_gain and size >= _PATIENCE:
-            break
         if gain > best_gain + _WORTH:
             best, best_gain = Verdict(Pooling(neighbours=size, gain=gain), scores + gains), gain
+        elif size >= _PATIENCE:
+            break
     return best

@@ -52,10 +52,10 @@ def schemathesis(service, folder, *flags):
 
 def test_no_request_gets_a_500_or_an_undocumented_answer(tmp_path, cloud):
     with serving(tmp_path, api_key="key", **LIMITS) as service:
-        model = service.await_end(service.start_fit(cloud, bandwidth=0.5, name="frogs"))
+        model = service.await_end(service.start_fit(cloud, bandwidth=0.5, name="toads"))
         until(lambda: service.http.get(f"/v1/datasets/{model['dataset']}/outliers").is_success)
-        file = (FORMATS / "version-2" / "ensemble.safetensors").read_bytes()
-        service.ask("POST", "/v1/models/import?name=toads", content=file)
+        file = (FORMATS / "version-2" / "ensemble-auto.safetensors").read_bytes()
+        service.ask("POST", "/v1/models/import?name=frogs", content=file)
         (tmp_path / "schemathesis.toml").write_text(CONFIG.format(dataset=model["dataset"]))
         # Deletes come last, so that the other requests find a model.
         schemathesis(service, tmp_path, "--exclude-method=DELETE")

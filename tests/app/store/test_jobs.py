@@ -116,7 +116,7 @@ def test_a_ranking_that_failed_says_why_and_can_be_asked_for_again(store, worker
     store.jobs.fail(store.jobs.claim(dataset, "a"), "reason")
 
     assert store.datasets.state(dataset).ranking_error == "reason"
-    assert store.datasets.rows(dataset, 0, 1).tolist() == [[0]]
+    assert store.datasets.rows(dataset, np.arange(1)).tolist() == [[0]]
     store.jobs.add_ranking(dataset, 10, None)
     assert store.datasets.state(dataset).ranking_error is None
 
