@@ -36,7 +36,7 @@ class Exchange(BaseHTTPRequestHandler):
         match = next((each for each in proxy.faults if re.search(each[0], self.line)), None)
         if match:
             proxy.faults.remove(match)
-        with suppress(ConnectionError):
+        with suppress(ConnectionError, httpx.ReadError):  # Either side may have hung up.
             (match[1] if match else relay)(self)
         self.close_connection = True
 

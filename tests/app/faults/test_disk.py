@@ -12,7 +12,7 @@ from tests.support.stores import small_disk
 from tests.support.waiting import until
 
 MIB = 2**20
-TABLE = npy(np.random.default_rng(0).normal(size=(5 * MIB // 80, 10)))
+TABLE = npy(np.random.default_rng(0).normal(size=(72_000, 10)))  # 5.5 MiB: six cannot fit twice
 
 
 @pytest.fixture(scope="module")
