@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from app.errors import InvalidError
 from app.handlers.threads import Turns
+from engine.arrays import ceil_div, round_up
 
 T = TypeVar("T")
 
@@ -30,6 +31,8 @@ class Slices:
         size = max(1, int(min(length, _LONGEST_SECONDS / estimate)))
         if rows <= size:
             return [await self._compute(work, slice(0, rows))]
+        # As many equal slices for each core, so that all end together.
+        size = ceil_div(rows, round_up(ceil_div(rows, size), self._compute.cores))
         timings: list[tuple[float, int]] = []
 
         def cuts() -> Iterator[slice]:

@@ -49,7 +49,7 @@ class Turns:
     """
 
     def __init__(self, cores: int) -> None:
-        self._cores = cores
+        self.cores = cores
         self._threads = Threads("compute", 2 * cores)
         self._light, self._heavy = Gate(cores), Gate(cores)
         self._spent: WeakKeyDictionary[asyncio.Task[object], float] = WeakKeyDictionary()
@@ -73,7 +73,7 @@ class Turns:
 
         try:
             async with asyncio.TaskGroup() as lanes:
-                for _ in range(self._cores):
+                for _ in range(self.cores):
                     lanes.create_task(take_turns())
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None

@@ -12,7 +12,7 @@ from engine.ensemble.encoding import Encoded, Encoding
 from engine.ensemble.mixture import Mixture, log_sum
 from engine.threads import in_blocks
 
-_BLOCK_NANOSECONDS = 2e7
+_BLOCK_NANOSECONDS = 5e7
 _FEWEST_ROWS, _MOST_ROWS = 256, 8192
 
 

@@ -17,6 +17,7 @@ MOST_FEATURE_AXES = 32
 """With more axes, a product for each component costs less than all products of two axes."""
 
 _BLOCK = 1 << 15  # values that stay in a core's cache
+_POWER_BLOCK = 1 << 17  # so that each pass over them lasts long enough to let other threads in
 _FEWEST_ROWS = 64
 _LEAST_TOTAL = 1e-280  # of terms that have lost nothing to underflow
 _COMMON_PATTERN = 256  # rows for which a marginal mixture is worth making
@@ -173,7 +174,7 @@ class Mixture:
     def _log_density_of_complete(self, points: Points) -> Floats:
         if points.codes.shape[1] or self.axes > MOST_FEATURE_AXES:
             return self._log_sum_of_terms(points)
-        rows = max(2 * _BLOCK // self._folded.shape[1], _FEWEST_ROWS)
+        rows = max(2 * _POWER_BLOCK // self._folded.shape[1], _FEWEST_ROWS)
         with np.errstate(all="ignore"):
             totals = _in_blocks(self._total_over_peak, points, rows)
             result = np.log(totals) + self.log_peaks.max()
@@ -184,7 +185,7 @@ class Mixture:
     def _total_over_peak(self, points: Points) -> Floats:
         """The density over the highest peak. It underflows far from every component."""
         products, totals = features(points.values), np.empty(len(points.values))
-        for block in blocks(len(totals), max(_BLOCK // self.size, _FEWEST_ROWS)):
+        for block in blocks(len(totals), max(_POWER_BLOCK // self.size, _FEWEST_ROWS)):
             # A power by squaring costs a fraction of a logarithm and an exponential.
             powers = _half_power(self._folded @ products[:, block], self.freedom + self.axes)
             totals[block] = np.ones(self.size) @ np.divide(1, powers, out=powers)
