@@ -69,9 +69,9 @@ class Paths:
     def pruned(self) -> Cost:
         count, dimensions = self._generators.count, self._generators.dimensions
         branches, tested, cast = self._count("pruned").tolist()
-        projecting = 2 * (dimensions + 16) * len(self._caster.origins.all)
-        a_direction = 700 + projecting + 4 * branches + 60 * tested + 70 * cast
-        return Cost(BRANCH * branches * (self.plain.a_launch / count + 6) + 2e5, a_direction)
+        projecting = 4 * (dimensions + 16) * len(self._caster.origins.all)
+        a_direction = 1400 + projecting + 8 * branches + 120 * tested + 140 * cast
+        return Cost(BRANCH * branches * (self.plain.a_launch / count + 12) + 4e5, a_direction)
 
     @cached_property
     def tree(self) -> Cost:
@@ -81,9 +81,9 @@ class Paths:
         """The cost of what the path "tree" or "near" has counted."""
         dimensions, (measured, tested, cast) = self._generators.dimensions, counts.tolist()
         if self._caster.reads_tables():
-            cost = (2200 + 50 * dimensions) * measured + 55 * tested + 40 * cast
+            cost = (4400 + 100 * dimensions) * measured + 110 * tested + 80 * cast
         else:
-            cost = (1700 + 50 * dimensions) * measured + (22 + 10 * dimensions) * (tested + cast)
+            cost = (3400 + 100 * dimensions) * measured + (44 + 20 * dimensions) * (tested + cast)
         is_gpu = self._caster.on_device.device.shape.for_gpu
         return float(cost * (_TREE_ON_A_GPU if is_gpu else 1))
 

@@ -19,7 +19,8 @@ from kernels.tree import MOST_DIMENSIONS
 # Costs beside the cast, in ray-generator tests.
 _TESTS_A_RAY = 120
 _TESTS_A_NEIGHBOUR = 25_000
-_TESTS_FOR_SHELLS = 2e5
+_TESTS_FOR_SHELLS = 4e5
+_SUSTAINED = 2 / 3  # of the best rate that tuning saw
 _CLEAR_GAIN = 0.7  # below this share of their cost, "near" is taken over the exact paths
 _UNENCLOSED = 1 / 20  # of the cells
 
@@ -47,9 +48,7 @@ def estimate_cost(
         launches = 1 + float(np.searchsorted(ends, exact.directions).mean())
         directions = float(exact.directions.mean())
         path, tests = paths.cheapest(launches, directions)
-        shells = launches * (
-            _TESTS_FOR_SHELLS + generators.count * (1 + generators.dimensions / 10)
-        )
+        shells = launches * (_TESTS_FOR_SHELLS + generators.count * (2 + generators.dimensions / 5))
         if tests > 2 * shells and generators.dimensions <= MOST_DIMENSIONS:
             tally = Tally(state.device)
             near = measure_volumes(state, function, own, own, bandwidths, "near", tally)
@@ -59,7 +58,7 @@ def estimate_cost(
                 path, tests = "near", near_tests
     if neighbours := enclosing_neighbours(state):
         tests = _UNENCLOSED * tests + neighbours * _TESTS_A_NEIGHBOUR
-    rate, rays = state.device.tests_per_second, 2 * directions
+    rate, rays = _SUSTAINED * state.device.tests_per_second, 2 * directions
     projects_anew = len(caster.chunks) > 1 and (path != "tree" or caster.reads_tables())
     projecting = projects_anew * generators.count * rays * (generators.dimensions + 16)
     return CostEstimate((tests + rays * _TESTS_A_RAY) / rate, path, projecting / rate)
