@@ -71,7 +71,7 @@ class Paths:
         branches, tested, cast = self._count("pruned").tolist()
         projecting = 4 * (dimensions + 16) * len(self._caster.origins.all)
         a_direction = 1400 + projecting + 8 * branches + 120 * tested + 140 * cast
-        return Cost(BRANCH * branches * (self.plain.a_launch / count + 12) + 4e5, a_direction)
+        return Cost(BRANCH * branches * (self.plain.a_launch / count + 40) + 4e5, a_direction)
 
     @cached_property
     def tree(self) -> Cost:
