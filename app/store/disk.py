@@ -62,5 +62,5 @@ class DiskUse:
 
     @property
     def is_worth_rewriting(self) -> bool:
-        is_tight = self.spare < self.stale
+        is_tight = self.spare < max(self.stale, self.held)
         return self.can_rewrite and self.stale > max(_MIB, 0 if is_tight else self.held // 4)
