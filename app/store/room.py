@@ -13,6 +13,7 @@ from app.store.disk import LOG_FOLDER, SOCKET, DiskUse
 
 _MOST_IN_TRANSIT = 8 * 2**20
 _REWRITE_SECONDS = 10
+_FREEING_SECONDS = 1  # After a rewrite, the server frees the old log in the background.
 _RECHECK_SECONDS = 0.1
 
 
@@ -46,11 +47,12 @@ class Room:
         """Waits a little if the room of what was deleted is about to come back."""
         if self._folder is None or not (self._folder / LOG_FOLDER).is_dir():
             return
-        deadline = time.monotonic() + _REWRITE_SECONDS
+        began = hoped_at = time.monotonic()
         while (use := DiskUse.of(self._redis, self._folder)).spare < size:
-            would_fit = use.spare + use.stale // 2 >= size
-            is_coming = use.is_rewriting or use.is_worth_rewriting
-            if not (would_fit and is_coming) or time.monotonic() > deadline:
+            now, would_fit = time.monotonic(), use.spare + use.stale // 2 >= size
+            if would_fit and (use.is_rewriting or use.is_worth_rewriting):
+                hoped_at = now
+            if now > min(hoped_at + _FREEING_SECONDS, began + _REWRITE_SECONDS):
                 needed = (2 * size + use.held + use.reserve) / 2**20
                 raise StoreFullError(
                     f"The store is full: its disk has {use.free / 2**20:.0f} MiB free, and this "
